@@ -1,0 +1,1 @@
+"""CubeSat attitude determination and control. Everything here runs on MicroPython."""

@@ -1,0 +1,126 @@
+"""Every parameter, declared once: (name, unit, default, low, high), or (name, "", default, choices).
+
+The default's type is the parameter's type, and a tuple's length is fixed. The comment above a row is its entry in
+the reference page: a comment costs the board no RAM.
+"""
+
+WHEELS = ("wheel_x", "wheel_y", "wheel_z", "wheel_w")
+COILS = ("coil_x", "coil_y", "coil_z")
+SENSORS = ("magnetometer", "gyro", "sun_sensor", "nadir_sensor", "star_tracker")
+DEVICES = SENSORS + WHEELS + COILS
+
+_FLAG = (False, True)
+_ZERO = (0.0, 0.0, 0.0)
+
+PARAMETERS: "tuple[tuple, ...]" = (
+    # -- Cycle
+    # Length of a control cycle. Safe mode shortens it by itself in a fast tumble.
+    ("period_ms", "ms", 1000, 100, 10000),
+    # Share of the cycle in which coils may be on. It shrinks where settling and sampling would not fit.
+    ("drive_percent", "%", 80, 10, 99),
+    # Wait between the last coil switching off and the magnetometer sample.
+    ("settle_ms", "ms", 50, 1, 1000),
+    # Cycles between the sensors, actuators and health packets. The state packet goes out every cycle.
+    ("housekeeping_cycles", "cycles", 10, 1, 1000),
+    # -- Spacecraft
+    # Inertia tensor in body axes, row by row. Default gains follow it, also when it changes in flight.
+    ("inertia_kg_m2", "kg m2", (0.33, 0.0023, 0.00034, 0.0023, 0.36, -0.00025, 0.00034, -0.00025, 0.13), -100.0, 100.0),
+    # Body axis that faces the Sun in nominal mode.
+    ("sun_axis", "", (0.0, -1.0, 0.0), -1.0, 1.0),
+    # -- Fitted devices
+    # Use the magnetometer.
+    ("magnetometer_enabled", "", True, _FLAG),
+    # Use the gyro.
+    ("gyro_enabled", "", True, _FLAG),
+    # Use the Sun camera.
+    ("sun_sensor_enabled", "", True, _FLAG),
+    # Use the nadir camera.
+    ("nadir_sensor_enabled", "", True, _FLAG),
+    # Use the star tracker.
+    ("star_tracker_enabled", "", True, _FLAG),
+    # Use the first wheel.
+    ("wheel_x_enabled", "", True, _FLAG),
+    # Use the second wheel.
+    ("wheel_y_enabled", "", True, _FLAG),
+    # Use the third wheel.
+    ("wheel_z_enabled", "", True, _FLAG),
+    # Use the fourth wheel.
+    ("wheel_w_enabled", "", False, _FLAG),
+    # Use the X coil.
+    ("coil_x_enabled", "", True, _FLAG),
+    # Use the Y coil.
+    ("coil_y_enabled", "", True, _FLAG),
+    # Use the Z coil.
+    ("coil_z_enabled", "", True, _FLAG),
+    # -- Coils
+    # Dipole of each coil at full voltage. A negative value is a coil wired backwards.
+    ("coil_dipole_A_m2", "A m2", (1.0, 1.0, 1.0), -100.0, 100.0),
+    # Duty of the PWM line that the three coils share.
+    ("coil_voltage_percent", "%", 100, 1, 100),
+    # Bridge inputs for off, forward and reverse, each as IN1 + 2 IN2.
+    ("coil_bridge_states", "", (0, 1, 2), 0, 3),
+    # -- Wheels
+    # Spin axis of the first wheel in body axes.
+    ("wheel_x_axis", "", (1.0, 0.0, 0.0), -1.0, 1.0),
+    # Spin axis of the second wheel.
+    ("wheel_y_axis", "", (0.0, 1.0, 0.0), -1.0, 1.0),
+    # Spin axis of the third wheel.
+    ("wheel_z_axis", "", (0.0, 0.0, 1.0), -1.0, 1.0),
+    # Spin axis of the fourth wheel.
+    ("wheel_w_axis", "", (0.57735, 0.57735, 0.57735), -1.0, 1.0),
+    # Inertia of one rotor.
+    ("wheel_inertia_kg_m2", "kg m2", 47.3e-6, 1e-8, 1.0),
+    # Highest wheel speed.
+    ("wheel_max_rpm", "rpm", 8000.0, 100.0, 16000.0),
+    # Highest motor torque.
+    ("wheel_max_torque_N_m", "N m", 1.58e-3, 1e-6, 1.0),
+    # How far a wheel's own speed loop trails a ramp: 0.32 times its settling time.
+    ("wheel_lag_s", "s", 0.96, 0.0, 10.0),
+    # -- Sensors
+    # Which magnetometer is fitted.
+    ("magnetometer_part", "", "rm3000", ("rm3000", "rm3100")),
+    # Its cycle count: more is finer and slower.
+    ("mag_cycle_count", "", 200, 30, 400),
+    # Calibration and mounting, row by row: body field = matrix x reading + offset.
+    ("mag_matrix", "", (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0), -4.0, 4.0),
+    # Calibration offset.
+    ("mag_offset_uT", "uT", _ZERO, -500.0, 500.0),
+    # Noise of one magnetometer sample (1 sigma).
+    ("mag_noise_uT", "uT", 0.1, 0.001, 10.0),
+    # A weaker field is a bad reading.
+    ("field_min_uT", "uT", 5.0, 1.0, 800.0),
+    # A stronger field is a bad reading.
+    ("field_max_uT", "uT", 100.0, 1.0, 800.0),
+    # Quaternion from gyro axes to body axes.
+    ("gyro_mounting", "", (1.0, 0.0, 0.0, 0.0), -1.0, 1.0),
+    # Quaternion from Sun camera axes (boresight +Z) to body axes.
+    ("sun_sensor_mounting", "", (0.70710678, 0.70710678, 0.0, 0.0), -1.0, 1.0),
+    # Quaternion from nadir camera axes (boresight +Z) to body axes.
+    ("nadir_sensor_mounting", "", (1.0, 0.0, 0.0, 0.0), -1.0, 1.0),
+    # Quaternion from star tracker axes (boresight +Z) to body axes.
+    ("star_tracker_mounting", "", (0.38268343, -0.92387953, 0.0, 0.0), -1.0, 1.0),
+    # Star tracker noise across and about its boresight (1 sigma).
+    ("star_tracker_noise_deg", "deg", (0.01, 0.03), 0.0001, 5.0),
+    # Where the star tracker's quaternion has its scalar.
+    ("star_tracker_scalar", "", "last", ("first", "last")),
+    # -- Bench
+    # A constant field in laboratory axes. Unless zero, it replaces the orbit and the field model.
+    ("bench_field_uT", "uT", _ZERO, -800.0, 800.0),
+    # Direction of the bench's lamp in laboratory axes.
+    ("bench_sun", "", (0.0, -1.0, 0.0), -1.0, 1.0),
+    # -- Estimation
+    # Best estimator allowed: the attitude filter, or the rate filter alone.
+    ("estimator", "", "ekf", ("ekf", "rkf")),
+    # -- Safe mode
+    # Law flown in safe mode.
+    ("safe_law", "", "bdot", ("bdot", "spin")),
+    # Spin rate against the orbit frame, for the spin law.
+    ("spin_rate_deg_s", "deg/s", -1.0, -10.0, 10.0),
+    # Body axis of the spin.
+    ("spin_axis", "", (0.0, 1.0, 0.0), -1.0, 1.0),
+    # -- Pointing
+    # Law flown in nominal and imaging modes.
+    ("pointing_law", "", "quaternion", ("quaternion", "y_wheel", "custom")),
+    # What nominal mode points at: the Sun by day and nadir in eclipse, one of those always, or the commanded target.
+    ("nominal_target", "", "sun_nadir", ("sun_nadir", "sun", "nadir", "commanded")),
+)

@@ -1,0 +1,5 @@
+import board
+
+import adcs.boot
+
+adcs.boot.run(board)

@@ -1,0 +1,1 @@
+"""The host simulator: truth, simulated parts, and the runtimes that fly the firmware against them."""
