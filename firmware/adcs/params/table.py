@@ -59,6 +59,9 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("coil_voltage_percent", "%", 100, 1, 100),
     # Bridge inputs for off, forward and reverse, each as IN1 + 2 IN2.
     ("coil_bridge_states", "", (0, 1, 2), 0, 3),
+    # Sign of the field that each coil's positive dipole adds along its own axis at the magnetometer: +1 if the sensor
+    # lies off the coil's end, -1 if beside it. The self-test checks polarity against it.
+    ("coil_coupling_signs", "", (-1, -1, 1), -1, 1),
     # -- Wheels
     # Spin axis of the first wheel in body axes.
     ("wheel_x_axis", "", (1.0, 0.0, 0.0), -1.0, 1.0),
