@@ -1,0 +1,92 @@
+"""Values to bytes and back, by a packet's rows in the dictionary."""
+
+import json
+import struct
+
+from adcs.link.dictionary import JSON, TEXT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+MAX_TEXT_BYTES = 255
+_RANGES = {"B": (0, 255), "h": (-32768, 32767), "H": (0, 65535), "i": (-0x80000000, 0x7FFFFFFF), "I": (0, 0xFFFFFFFF)}
+_NO_CHOICE = 255
+
+
+class Layout:
+    """Packs and unpacks one packet's values, flat and in declared order."""
+
+    def __init__(self, rows: tuple) -> None:
+        self._format = ">"
+        self._kinds: list = []
+        for row in rows:
+            kind = row[1]
+            for _ in row[0].split():
+                self._kinds.append(kind)
+                if kind not in (TEXT, JSON):
+                    self._format += "B" if isinstance(kind, tuple) else kind
+        self._numbers = len(self._format) - 1
+        self._not_floats = bytes([i for i in range(self._numbers) if self._kinds[i] != "f"])
+
+    def pack(self, values: "Any") -> bytes:
+        """No value can make it raise: integers saturate, an unknown choice is 255, None is NaN, and text is cut."""
+        kinds = self._kinds
+        numbers = list(values[: self._numbers])
+        for i in self._not_floats:
+            kind, value = kinds[i], numbers[i]
+            if kind.__class__ is tuple:
+                if value in kind:
+                    numbers[i] = kind.index(value)
+                elif not (isinstance(value, int) and 0 <= value < len(kind)):
+                    numbers[i] = _NO_CHOICE
+            else:
+                low, high = _RANGES[kind]
+                if value is None or value != value:
+                    numbers[i] = 0
+                else:
+                    numbers[i] = low if value < low else high if value > high else int(value)
+        try:
+            data = struct.pack(self._format, *numbers)
+        except Exception:  # The type differs between CPython and MicroPython.
+            data = struct.pack(self._format, *[_float32(n) if k == "f" else n for k, n in zip(kinds, numbers)])
+        for i in range(self._numbers, len(kinds)):
+            data += _text(json.dumps(values[i]) if kinds[i] == JSON else str(values[i]))
+        return data
+
+    def unpack(self, data: bytes) -> list:
+        """ValueError unless `data` is exactly one such packet. A choice that this release lacks comes out as None."""
+        kinds = self._kinds
+        end = struct.calcsize(self._format)
+        if len(data) < end:
+            raise ValueError("wrong length")
+        values = list(struct.unpack_from(self._format, data))
+        for i in self._not_floats:
+            kind = kinds[i]
+            if kind.__class__ is tuple:
+                values[i] = kind[values[i]] if values[i] < len(kind) else None
+        for kind in kinds[self._numbers :]:
+            start = end + 1
+            try:
+                end = start + data[end]
+                text = data[start:end].decode()
+                values.append(json.loads(text) if kind == JSON else text)
+            except Exception:  # Short, not UTF-8 or not JSON, and each runtime has its own types for those.
+                raise ValueError("malformed text or value")
+        if end != len(data):
+            raise ValueError("wrong length")
+        return values
+
+
+def _float32(value: "float | None") -> float:
+    if value is None:
+        return float("nan")
+    return float("inf" if value > 0 else "-inf") if abs(value) > 3.4e38 else value
+
+
+def _text(text: str) -> bytes:
+    data = text.encode()
+    length = min(len(data), MAX_TEXT_BYTES)
+    while 0 < length < len(data) and data[length] & 0xC0 == 0x80:  # Do not cut a character in two.
+        length -= 1
+    return bytes((length,)) + data[:length]
