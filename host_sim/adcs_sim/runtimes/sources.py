@@ -1,0 +1,55 @@
+"""Which source file is which module on a board."""
+
+import ast
+from collections.abc import Mapping
+from pathlib import Path
+
+from adcs_sim import paths
+from adcs_sim.errors import InputError
+
+GUEST = Path(__file__).parent / "guest"
+PORTS = ("rp2", "stm32")
+
+# Modules that are added to the firmware or replace one of its own; None takes one away.
+Modules = Mapping[str, Path | None]
+
+
+def board_file(board: str) -> Path:
+    """The board.py of a bundled board, or of the user's own given by its path."""
+    for path in (paths.BOARDS / board / "board.py", Path(board) / "board.py", Path(board)):
+        if path.suffix == ".py" and path.is_file():
+            return path
+    bundled = ", ".join(sorted(path.parent.name for path in paths.BOARDS.glob("*/board.py")))
+    raise InputError(f"board {board!r}: expected one of {bundled}, or the path of a board.py")
+
+
+def board_port(board: str) -> str:
+    path = board_file(board)
+    try:
+        statements = ast.parse(path.read_bytes()).body
+    except (SyntaxError, ValueError) as error:
+        raise InputError(f"{path}: expected Python: {error}") from None
+    lines = {ast.unparse(statement) for statement in statements}
+    for port in PORTS:
+        if f"PORT = {port!r}" in lines:
+            return port
+    raise InputError(f'{path}: expected the line PORT = "rp2" or PORT = "stm32"')
+
+
+def package(name: str, folder: Path) -> dict[str, Path]:
+    """Every module in a package's folder, by its dotted name."""
+    return {
+        ".".join((name, *path.relative_to(folder).with_suffix("").parts)).removesuffix(".__init__"): path
+        for path in sorted(folder.rglob("*.py"))
+    }
+
+
+def firmware(board: str, modules: Modules | None = None) -> dict[str, Path]:
+    """Every module that goes on the board, by its dotted name."""
+    found = {"main": paths.MAIN, "board": board_file(board), **package("adcs", paths.FIRMWARE_PACKAGE)}
+    return {name: Path(path) for name, path in {**found, **(modules or {})}.items() if path is not None}
+
+
+def file_name(module: str, source: Path, suffix: str = ".py") -> str:
+    """Where a module lies in a board's file system."""
+    return module.replace(".", "/") + ("/__init__" if source.name == "__init__.py" else "") + suffix

@@ -1,0 +1,146 @@
+"""A stand-in for `ulab.numpy` that offers only what ulab has, and refuses what ulab refuses.
+
+In 64 bits the arrays are NumPy's own, for speed. In 32 bits they are `Array32`, which is also strict about methods.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+_TAKE_ANYTHING = (
+    "acos acosh all any arctan2 argmax argmin asin asinh atan atanh ceil clip cos cosh degrees diag equal exp expm1 "
+    "floor isfinite isinf log log10 log2 max maximum mean min minimum not_equal radians sin sinh sqrt std sum tan "
+    "tanh where"
+)
+_TAKE_ARRAYS = "argsort around convolve cross diff flip interp median nonzero roll size sort trace"
+_METHODS = "T byteswap copy dtype flat flatten imag itemsize ndim real shape size sort strides tobytes tolist transpose"
+_getitem = np.ndarray.__getitem__
+
+
+class Array32(np.ndarray):
+    def __getitem__(self, index: Any) -> Any:
+        if index is None or type(index) is list:
+            raise TypeError("ulab indexes with integers, slices and Boolean arrays only")
+        item = _getitem(self, index)
+        return item if type(item) is Array32 else item.item()
+
+    def __iter__(self) -> Any:
+        return iter(self.tolist()) if self.ndim == 1 else (self[row] for row in range(len(self)))
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+    __str__ = __repr__
+
+    def __matmul__(self, other: Any) -> Any:
+        raise TypeError("ulab has no @; use np.dot")
+
+    def reshape(self, shape: tuple) -> "Array32":  # type: ignore[override]
+        return np.ndarray.reshape(self, shape)  # type: ignore[return-value]
+
+
+def _missing(name: str) -> property:
+    def refuse(self: Array32) -> None:
+        raise AttributeError(f"ulab's ndarray has no attribute {name!r}")
+
+    return property(refuse)
+
+
+for _name in set(dir(np.ndarray)) - {*_METHODS.split(), "reshape"}:
+    if not _name.startswith("_"):
+        setattr(Array32, _name, _missing(_name))
+
+
+def _converter(float32: bool) -> Callable[[Any], Any]:
+    """Turns what NumPy returned into what ulab would have."""
+
+    def convert(result: Any) -> Any:
+        if not isinstance(result, np.ndarray):
+            return result.item() if isinstance(result, np.generic) else result
+        if result.ndim > 2:
+            raise TypeError("too many dimensions")
+        if not float32:
+            return result
+        return np.ndarray.view(np.asarray(result, np.float32) if result.dtype == np.float64 else result, Array32)
+
+    return convert
+
+
+def _wrap(function: Callable, float32: bool, arrays_only: bool = False) -> Callable:
+    convert = _converter(float32)
+    real = np.float32 if float32 else np.float64
+
+    def wrapped(*args: Any, **keywords: Any) -> Any:
+        if arrays_only and (not isinstance(args[0], np.ndarray) or isinstance(args[-1], list | tuple)):
+            raise TypeError("arguments must be ndarrays")
+        plain = [np.asarray(a, real) if isinstance(a, list | tuple | float) else a for a in args]
+        return convert(function(*[np.asarray(a) if type(a) is Array32 else a for a in plain], **keywords))
+
+    return wrapped
+
+
+def numpy(float32: bool) -> dict[str, Any]:
+    """The members of `ulab.numpy`."""
+    convert = _converter(float32)
+    real = np.float32 if float32 else np.float64
+    ndarray, product = np.ndarray, np.ndarray.dot
+
+    def dot(a: np.ndarray, b: np.ndarray, /) -> Any:
+        if not (isinstance(a, ndarray) and isinstance(b, ndarray)):
+            raise TypeError("arguments must be ndarrays")
+        result = product(a, b)
+        return result if result.ndim else float(result)
+
+    def concatenate(arrays: tuple, /, *, axis: int = 0) -> np.ndarray:
+        if not isinstance(arrays, tuple) or not all(isinstance(array, ndarray) for array in arrays):
+            raise TypeError("first argument must be a tuple of ndarrays")
+        return convert(np.concatenate(arrays, axis))
+
+    def maker(function: Callable) -> Callable:
+        return lambda *args, dtype=real, **keywords: convert(function(*args, dtype=dtype, **keywords))
+
+    return {
+        **{name: _wrap(getattr(np, name), float32) for name in _TAKE_ANYTHING.split()},
+        **{name: _wrap(getattr(np, name), float32, arrays_only=True) for name in _TAKE_ARRAYS.split()},
+        **{name: maker(getattr(np, name)) for name in ("array", "asarray", "frombuffer", "full", "linspace", "ones")},
+        **{name: getattr(np, name) for name in ("bool", "int8", "int16", "uint8", "uint16", "inf", "nan")},
+        "zeros": maker(np.zeros),
+        "empty": maker(np.zeros),
+        "eye": maker(lambda n, *, M=None, k=0, dtype: np.eye(n, M, k, dtype)),
+        "arange": lambda *args, dtype=None: convert(
+            np.arange(*args, dtype=dtype or (real if float in map(type, args) else np.int16))
+        ),
+        "float": real,
+        "pi": float(real(np.pi)),
+        "e": float(real(np.e)),
+        "ndarray": ndarray,
+        "dot": dot,
+        "concatenate": concatenate,
+    }
+
+
+def linalg(float32: bool) -> dict[str, Any]:
+    """The members of `ulab.numpy.linalg`."""
+    convert = _converter(float32)
+    factorise, invert = (lapack.sgetrf, lapack.sgetri) if float32 else (lapack.dgetrf, lapack.dgetri)
+    smallest_pivot = 1.2e-7 if float32 else 2.3e-16
+
+    def inv(matrix: np.ndarray, /) -> np.ndarray:
+        if not isinstance(matrix, np.ndarray):
+            raise TypeError("function is defined for ndarrays only")
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise ValueError("input must be square matrix")
+        factors, pivots, _ = factorise(matrix)
+        # ulab's threshold is absolute: a well-conditioned matrix of small numbers is singular to it.
+        if min(map(abs, np.ndarray.diagonal(factors).tolist())) < smallest_pivot:
+            raise ValueError("input matrix is singular")
+        return convert(invert(factors, pivots)[0])
+
+    return {
+        "inv": inv,
+        "norm": _wrap(np.linalg.norm, float32),
+        "det": _wrap(np.linalg.det, float32, arrays_only=True),
+        "cholesky": _wrap(np.linalg.cholesky, float32, arrays_only=True),
+    }

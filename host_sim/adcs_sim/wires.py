@@ -1,0 +1,61 @@
+"""The seam between a runtime and the simulated spacecraft: pins, buses and the passing of time."""
+
+from typing import Protocol
+
+# A pin or a bus goes by the id that the board file hands to `machine`.
+Id = int | str
+
+
+class Nak(Exception):
+    """Nothing acknowledged an I2C transfer."""
+
+
+class BusHeld(Exception):
+    """An I2C line is held low."""
+
+
+class Finished(BaseException):
+    """The scenario is over. Not an `Exception`, so that the firmware's fault handling lets it through."""
+
+
+class Reset(BaseException):
+    """The processor resets. `cause` is "watchdog", "software" (`machine.reset`), or anything else for a power cycle."""
+
+    def __init__(self, cause: str = "power") -> None:
+        super().__init__(cause)
+        self.cause = cause
+
+
+class Wires(Protocol):
+    now_us: int  # since the start of the scenario
+
+    def sleep_us(self, duration_us: int, /) -> None:
+        """Lets time pass. Raises `Finished` or `Reset`."""
+
+    def pin_write(self, pin: Id, level: int, /) -> None: ...
+
+    def pin_read(self, pin: Id, /) -> int: ...
+
+    def pwm_write(self, pin: Id, duty: float, /) -> None: ...
+
+    def spi_transfer(self, bus: Id, data: bytes, /) -> bytes: ...
+
+    def i2c_write(self, bus: Id, address: int, data: bytes, stop: bool = True, /) -> None:
+        """Raises `Nak` or `BusHeld`."""
+
+    def i2c_read(self, bus: Id, address: int, count: int, /) -> bytes:
+        """Raises `Nak` or `BusHeld`."""
+
+    def uart_write(self, bus: Id, data: bytes, /) -> None: ...
+
+    def uart_read(self, bus: Id, /) -> bytes:
+        """All that arrived since the last call."""
+
+    def watchdog_arm(self, timeout_ms: int, /) -> None: ...
+
+    def watchdog_feed(self) -> None: ...
+
+    def flash_written(self) -> None: ...
+
+    def reboot(self) -> None:
+        """Releases the pins, disarms the watchdog and lets the boot time pass."""
