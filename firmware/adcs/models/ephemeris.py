@@ -1,0 +1,129 @@
+"""Position, velocity, field and Sun in GCRS, at a small and even cost a cycle.
+
+The full models run only at knots a minute apart, ahead of time and a step at a time. Each cycle reads a cubic
+through the four knots around it.
+"""
+
+from math import pi
+
+from adcs.maths import apply, transpose
+from adcs.models import frames, igrf
+from adcs.models.sgp4 import Sgp4
+from adcs.models.sun import in_eclipse, sun_direction
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from adcs.maths import Vector
+
+_KNOT_S = 60
+_KNOT_MS = 1000 * _KNOT_S
+_STEPS = igrf.FIELD_STEPS + 3  # The yields of _make_knot, and its last stretch.
+
+
+class Ephemeris:
+    """Built from the arguments of set_orbit; raises ValueError for elements that SGP4 cannot fly."""
+
+    position_km: "Vector"
+    velocity_km_s: "Vector"
+    field_T: "Vector"
+    sun: "Vector"
+
+    def __init__(self, elements: "dict[str, Any]") -> None:
+        self._orbit = Sgp4(elements)
+        self.epoch_unix_s: int = elements["epoch_unix_s"]
+        self.mean_motion_rad_s: float = elements["mean_motion_e8"] * (2e-8 * pi / 86400)
+        self.eclipse = False
+        self.field_expired = False
+        # Knots lie at -1, 0, 1 and 2 intervals from _start_s; the job appends the one at 3.
+        self._knots: list[tuple[Vector, Vector, Vector, Vector]] = []
+        self._start_s = 0
+        self._job: Iterator[None] | None = None
+        self._steps_done = 0
+        self._since_start_ms = 0
+
+    def update(self, unix_s: int, ms: int) -> None:
+        """Sets the attributes for this UTC. Raises ValueError if the orbit has decayed, or will within minutes."""
+        since_ms = (unix_s - self._start_s) * 1000 + ms
+        # A clock that is set back a little still falls among the knots.
+        if self._job is None or not -_KNOT_MS <= since_ms < 2 * _KNOT_MS:
+            self._restart(unix_s)
+            since_ms = ms
+        elif since_ms >= _KNOT_MS:
+            self._work_until(_STEPS)
+            del self._knots[0]
+            self._begin_interval(self._start_s + _KNOT_S)
+            since_ms -= _KNOT_MS
+        self._work_until(since_ms * (_STEPS + 1) // _KNOT_MS)
+        self._since_start_ms = since_ms
+
+        x = since_ms / _KNOT_MS
+        inner, outer = x * (x - 1.0) / 6.0, (x + 1.0) * (x - 2.0) * 0.5
+        weights = (inner * (2.0 - x), -outer * x, inner * (x + 1.0))
+        a, b, c, d = self._knots[:4]
+        self.position_km = _blend(a[0], b[0], c[0], d[0], weights)
+        self.velocity_km_s = _blend(a[1], b[1], c[1], d[1], weights)
+        self.field_T = _blend(a[2], b[2], c[2], d[2], weights)
+        self.sun = _blend(a[3], b[3], c[3], d[3], weights)
+        self.eclipse = in_eclipse(self.position_km, self.sun)
+
+    def ground_point(self, lat_deg: float, lon_deg: float, alt_km: float) -> "tuple[Vector, Vector]":
+        """Position in km and velocity in km/s of a WGS-84 place, in GCRS, at the time of the last update."""
+        rate = frames.EARTH_RATE_RAD_S
+        to_gcrs = frames.about_pole(self._pole, self._earth_angle_rad + rate * 0.001 * self._since_start_ms)
+        place = frames.earth_fixed_km(lat_deg, lon_deg, alt_km)
+        return apply(to_gcrs, place), apply(to_gcrs, (-rate * place[1], rate * place[0], 0.0))
+
+    def _restart(self, unix_s: int) -> None:
+        self._job = None
+        self._knots = []
+        for knot in range(-1, 3):
+            for _ in self._make_knot(unix_s + knot * _KNOT_S):
+                pass
+        self._begin_interval(unix_s)
+
+    def _begin_interval(self, start_s: int) -> None:
+        self._job = None
+        self._start_s = start_s
+        self._pole = frames.pole(start_s)
+        self._earth_angle_rad = frames.earth_angle_rad(start_s)
+        self.field_expired = igrf.expired(start_s)
+        self._steps_done = 0
+        self._job = self._make_knot(start_s + 3 * _KNOT_S)
+
+    def _work_until(self, steps: int) -> None:
+        job = self._job
+        if job is None or steps <= self._steps_done:
+            return
+        self._job = None  # A job that raises cannot be resumed: the next update then starts afresh.
+        for _ in job:
+            self._steps_done += 1
+            if self._steps_done >= steps:
+                break
+        self._job = job
+
+    def _make_knot(self, unix_s: int) -> "Iterator[None]":
+        position_km, velocity_km_s = self._orbit.state(unix_s)
+        yield None
+        pole = frames.pole(unix_s)
+        from_teme = frames.about_pole(pole, frames.teme_angle_rad(unix_s))
+        from_earth = frames.about_pole(pole, frames.earth_angle_rad(unix_s))
+        position_km = apply(from_teme, position_km)
+        velocity_km_s = apply(from_teme, velocity_km_s)
+        earth_fixed_km = apply(transpose(from_earth), position_km)
+        yield None
+        field_T = yield from igrf.field_in_steps(earth_fixed_km, unix_s)
+        self._knots.append((position_km, velocity_km_s, apply(from_earth, field_T), sun_direction(unix_s)))
+
+
+def _blend(a: "Vector", b: "Vector", c: "Vector", d: "Vector", weights: "Vector") -> "Vector":
+    """Lagrange's cubic, given the weights of a, c and d. As offsets from b, their rounding hardly matters."""
+    wa, wc, wd = weights
+    x, y, z = b
+    return (
+        x + ((a[0] - x) * wa + (c[0] - x) * wc + (d[0] - x) * wd),
+        y + ((a[1] - y) * wa + (c[1] - y) * wc + (d[1] - y) * wd),
+        z + ((a[2] - z) * wa + (c[2] - z) * wc + (d[2] - z) * wd),
+    )
