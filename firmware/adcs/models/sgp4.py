@@ -73,9 +73,10 @@ class Sgp4:
         self._perigee_rate = int(perigee_rate * _NANODEG_DAY_PER_RAD_MIN)
         self._node_rate = int(node_rate * _NANODEG_DAY_PER_RAD_MIN)
         self._node_drag = -3.5 * beta2 * j2 * cos_i
-        # 1 + cos i by the half angle, which keeps its digits in a retrograde orbit.
-        one_plus_cos_i = max(2.0 * cos(0.5 * self._inclination) ** 2, 1.5e-12)
-        self._long_period = -0.25 * _J3_OVER_J2 * self._sin_i * (3.0 + 5.0 * cos_i) / one_plus_cos_i
+        # sin i / (1 + cos i) is nearly 0 / 0 in a retrograde orbit; the supplement keeps its digits.
+        supplement = (180_000_000 - elements["inclination_e6"]) * RAD_PER_MICRODEG
+        tan_half_i = sin(supplement) / max(2.0 * sin(0.5 * supplement) ** 2, 1.5e-12)
+        self._long_period = -0.25 * _J3_OVER_J2 * tan_half_i * (3.0 + 5.0 * cos_i)
         self._prepare_drag(elements["bstar"], theta2, beta2)
 
     def _prepare_drag(self, bstar: float, theta2: float, beta2: float) -> None:
