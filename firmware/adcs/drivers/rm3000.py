@@ -1,0 +1,41 @@
+"""PNI RM3000 magnetometer (3D MagIC) on SPI, in standard mode.
+
+It measures one axis at a time, because the byte that selects axes for a multi-axis measurement is unverified.
+"""
+
+from micropython import const
+
+from adcs.drivers.pni import Magnetometer, signed_24
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import SPI, Pin
+
+_WRITE_CYCLE_COUNT = const(0x83)
+_READ_CYCLE_COUNT = const(0xC3)
+_STANDARD_MODE = const(0x9A)
+_MEASURE = (b"\x01", b"\x02", b"\x03")
+
+
+class RM3000(Magnetometer):
+    def __init__(self, spi: "SPI", select: "Pin", ready: "Pin", cycle_count: int) -> None:
+        super().__init__(spi, select, ready, cycle_count, _WRITE_CYCLE_COUNT, _READ_CYCLE_COUNT)
+        self.counts_per_100uT = cycle_count * 45 // 2
+        self._axis_us = 100 + cycle_count * 106 // 10
+        self.sample_ms = 3 * self._axis_us // 1000 + 2
+        self._mode = bytearray(1)
+        self._result = bytearray(3)
+
+    def read(self) -> None:
+        """Measures into `counts`. Allocates nothing."""
+        for axis in range(3):
+            self._select(0)
+            self._spi.write_readinto(_MEASURE[axis], self._mode)
+            if self._mode[0] != _STANDARD_MODE:
+                self._select(1)
+                raise OSError("RM3000 is absent or in legacy mode")
+            self._wait(self._axis_us)
+            self._spi.readinto(self._result)
+            self._select(1)
+            self.counts[axis] = signed_24(self._result, 0)
+        self._check_cycle_count()
