@@ -59,3 +59,15 @@ class Wires(Protocol):
 
     def reboot(self) -> None:
         """Releases the pins, disarms the watchdog and lets the boot time pass."""
+
+
+class Unwired:
+    """A board with nothing on its pins, for code that needs only time and files."""
+
+    now_us = 0
+
+    def sleep_us(self, duration_us: int) -> None:
+        self.now_us += duration_us
+
+    def flash_written(self) -> None:
+        pass

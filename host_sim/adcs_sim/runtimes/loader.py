@@ -4,11 +4,11 @@ import ast
 import builtins
 from functools import cache
 from pathlib import Path
-from types import CodeType, ModuleType, SimpleNamespace
+from types import CodeType, ModuleType
 from typing import Any
 
 from adcs_sim.runtimes import library, single_precision, sources
-from adcs_sim.wires import BusHeld, Nak, Reset, Wires
+from adcs_sim.wires import BusHeld, Nak, Reset, Unwired, Wires
 
 _VIRTUAL = {"machine": "guest.machine", "time": "guest.clock", "os": "guest.files", "pyb": "guest.pyb"}
 
@@ -20,13 +20,6 @@ def _compile(source: bytes, path: Path, float32: bool) -> CodeType:
         if isinstance(node, ast.BinOp | ast.AugAssign) and isinstance(node.op, ast.MatMult):
             raise SyntaxError("ulab has no @; use np.dot", (str(path), node.lineno, None, None))
     return compile(single_precision.rewrite(tree) if float32 else tree, path, "exec")
-
-
-def _unwired() -> Any:
-    """Wires with nothing on them but the passing of time."""
-    wires = SimpleNamespace(now_us=0, flash_written=lambda: None)
-    wires.sleep_us = lambda duration_us: setattr(wires, "now_us", wires.now_us + duration_us)
-    return wires
 
 
 class Sandbox:
@@ -55,7 +48,7 @@ class Sandbox:
         self._builtins = {**vars(builtins), **single_precision.BUILTINS} if float32 else dict(vars(builtins))
         self._builtins.update(__import__=self._import, const=self._library["micropython"].const)
         vars(self.load("guest")).update(
-            wires=_unwired() if wires is None else wires,
+            wires=Unwired() if wires is None else wires,
             flash=self.flash,
             port=port,
             uptime_ms=uptime_ms,

@@ -56,7 +56,7 @@ def _sum(values: Iterable, total: Any = 0) -> Any:
 
 
 # What rewritten code expects to find among its built-ins.
-BUILTINS = {**_operator_functions(), "_rounded": rounded, "sum": _sum}
+BUILTINS: dict[str, Callable] = {**_operator_functions(), "_rounded": rounded, "sum": _sum}
 
 
 def _call(name: str, *args: ast.expr) -> ast.Call:
