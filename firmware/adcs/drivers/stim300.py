@@ -141,7 +141,8 @@ class STIM300:
         return not status
 
     def _batch_holds(self, frames: int) -> bool:
-        if self._buffer[0] != _RATE_ID or self._buffer[(frames - 1) * _FRAME] != _RATE_ID:
+        # In an even number of frames, an error common to all would cancel; so the first is also checked alone.
+        if self._buffer[0] != _RATE_ID or not (frames & 1 or _crc_holds(bytes(self._buffer[:_FRAME]))):
             return False
         folded, size = self._bytes, _BATCH
         while size > _FRAME:
