@@ -1,0 +1,82 @@
+"""Recursive least squares for the magnetometer's matrix and offset (Junaid 2015, appendix B).
+
+It is the square-root form: each sample is turned into a triangular factor by Givens rotations. The usual covariance
+form squares the condition number, which 32-bit floats cannot afford.
+"""
+
+from math import sqrt
+
+from adcs.maths import apply, cross, dot, inverse, norm, rows, sub, transpose
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from adcs.maths import Vector
+
+_FEWEST = 50
+# Old samples lose half their weight here, so that a new one is never lost in the rounding.
+_MEMORY = 16384
+_OUTLIER_SIGMAS = 6.0
+# The next three are shares of the field's strength.
+_NEVER_AN_OUTLIER = 0.02
+_LEAST_SPREAD = 0.05
+_CLUSTER = 0.25
+
+
+class MagCalibration:
+    """Fits reference = matrix x reading + offset. The result is only a proposal: nothing here changes a parameter."""
+
+    def __init__(self) -> None:
+        # The columns are 1, the reading and the reference; row i starts at column i.
+        self._factor = [[0.0] * (7 - i) for i in range(4)]
+        self._misfit_uT2 = 0.0
+        self._samples = 0
+        self._outliers = 0
+
+    def update(self, reading_uT: "Vector", reference_uT: "Vector") -> None:
+        """Takes an uncalibrated reading, and the true field in body axes at that moment."""
+        sample = [1.0] + list(reading_uT) + list(reference_uT)
+        factor = []
+        for row in self._factor:
+            length = sqrt(row[0] * row[0] + sample[0] * sample[0])
+            c, s = (row[0] / length, sample[0] / length) if length else (1.0, 0.0)
+            factor.append([c * r + s * x for r, x in zip(row, sample)])
+            sample = [c * sample[i] - s * row[i] for i in range(1, len(row))]
+        misfit_uT2 = sum(x * x for x in sample)
+        limit_uT2 = 1e12
+        if self._samples >= _FEWEST:
+            limit_uT2 = _OUTLIER_SIGMAS**2 * self._misfit_uT2 / self._samples
+            limit_uT2 += _NEVER_AN_OUTLIER**2 * dot(reference_uT, reference_uT)
+        # Written so that NaN fails too.
+        if not misfit_uT2 < limit_uT2:
+            self._outliers += 1
+            return
+        self._factor = factor
+        self._misfit_uT2 += misfit_uT2
+        self._samples += 1
+        if self._samples == _MEMORY:
+            self._factor = [[x * sqrt(0.5) for x in row] for row in factor]
+            self._misfit_uT2 *= 0.5
+            self._samples //= 2
+            self._outliers //= 2
+
+    def result(self) -> "tuple[tuple[float, ...], Vector, float]":
+        """(matrix row by row, offset_uT, RMS residual per axis in uT). ValueError says why there is none yet."""
+        if self._samples < _FEWEST:
+            raise ValueError("too few samples: %d of %d" % (self._samples, _FEWEST))
+        # Over the root of the count, the first row holds the means and the rest the spread about them.
+        mean, x, y, z = ([value / self._factor[0][0] for value in row] for row in self._factor)
+        mean_reading, mean_reference = (mean[1], mean[2], mean[3]), (mean[4], mean[5], mean[6])
+        a, b, c = rows(tuple(x[-3:] + y[-3:] + z[-3:]))
+        spread_uT = norm((norm(a), norm(b), norm(c)))
+        field_uT = sqrt(dot(mean_reference, mean_reference) + spread_uT * spread_uT)
+        rms_uT = sqrt(self._misfit_uT2 / (3 * (self._samples - 4)))
+        if rms_uT > 0.1 * field_uT or self._outliers > self._samples:
+            raise ValueError("readings do not follow the reference")
+        # Volume over area is the spread in the thinnest direction, or a little less.
+        area = norm((norm(cross(a, b)), norm(cross(b, c)), norm(cross(c, a))))
+        if abs(dot(a, cross(b, c))) <= area * max(_LEAST_SPREAD * field_uT, 5.0 * rms_uT):
+            shape = "cluster" if spread_uT <= _CLUSTER * field_uT else "plane"
+            raise ValueError("samples lie in a %s: turn about more axes" % shape)
+        unmix = inverse(((x[0], x[1], x[2]), (0.0, y[0], y[1]), (0.0, 0.0, z[0])))
+        u, v, w = (apply(unmix, column) for column in transpose((a, b, c)))
+        return u + v + w, sub(mean_reference, apply((u, v, w), mean_reading)), rms_uT

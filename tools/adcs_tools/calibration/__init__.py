@@ -1,0 +1,1 @@
+"""Bench logs in, firmware parameters out."""
