@@ -36,38 +36,38 @@ def field_in_steps(position_km: "Vector", unix_s: int) -> "Generator[None, None,
     r = norm(position_km)
     x, y, z = position_km[0] / r, position_km[1] / r, position_km[2] / r
     ratio = _RADIUS_KM / r
-    ratio_z, ratio2 = ratio * z, ratio * ratio
+    level = x * x + y * y
 
     # p is Schmidt's function over sin^m of the colatitude, times ratio^(n + 2), and slope is its derivative in z.
     # c + i s is (x + i y)^m, which supplies that sin^m along with the longitude.
-    diagonal = ratio2
+    diagonal = ratio * ratio
     c, s, c_before, s_before = 1.0, 0.0, 0.0, 0.0
-    by_x = by_y = by_z = by_r = 0.0
+    by_x = by_y = by_z = outward = 0.0
     for m in range(DEGREE + 1):
         p, slope = diagonal, 0.0
-        p_before = slope_before = root = g_sum = h_sum = 0.0
+        g_sum = h_sum = 0.0
         for n in range(m, DEGREE + 1):
-            if n > m:
-                back = root * ratio2
-                root = sqrt(n * n - m * m)
-                odd = 2 * n - 1
-                slope, slope_before = (odd * (ratio_z * slope + ratio * p) - back * slope_before) / root, slope
-                p, p_before = (odd * ratio_z * p - back * p_before) / root, p
+            raised = p * (n + 1 + m)
+            radial = raised + z * slope
             if n:
                 g = table[index] * earlier + table[index + 2] * later
-                h = table[index + 1] * earlier + table[index + 3] * later
+                term = c * g
+                if m:
+                    h = table[index + 1] * earlier + table[index + 3] * later
+                    term += s * h
+                    g_sum += p * g
+                    h_sum += p * h
                 index += 6
-                term = c * g + s * h
-                by_r += term * p * (n + 1)
+                outward += term * radial
                 by_z += term * slope
-                g_sum += p * g
-                h_sum += p * h
+            if n < DEGREE:
+                k = ratio / sqrt((n + 1 - m) * (n + 1 + m))
+                p, slope = (z * raised - level * slope) * k, radial * k * (n + 1 - m)
         by_x += m * (g_sum * c_before + h_sum * s_before)
         by_y += m * (h_sum * c_before - g_sum * s_before)
         c, s, c_before, s_before = c * x - s * y, s * x + c * y, c, s
         diagonal *= ratio * sqrt((2 * m + 1) / (2 * m + 2)) if m else ratio
         yield None
-    outward = by_r + x * by_x + y * by_y + z * by_z
     return ((outward * x - by_x) * _TESLA, (outward * y - by_y) * _TESLA, (outward * z - by_z) * _TESLA)
 
 
