@@ -30,10 +30,10 @@ class Store:
         copies = files(self._name, values)
         # The copy that `load` would use goes last: after an earlier power cut it may be the only sound one.
         for path in sorted(copies, reverse=_parse(_read(self._name + ".a")) is not None):
-            if _read(path) != copies[path]:
+            if not _read(path).startswith(copies[path]):
                 with open(path, "wb") as file:
                     file.write(copies[path])
-                if _read(path) != copies[path]:
+                if not _read(path).startswith(copies[path]):
                     raise OSError("%s did not read back" % path)
 
 
