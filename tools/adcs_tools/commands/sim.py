@@ -1,0 +1,20 @@
+"""adcs sim: fly a scenario."""
+
+import argparse
+from pathlib import Path
+
+from adcs_sim.runtimes import NAMES
+from adcs_tools import flying
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario", nargs="?", default="mission", help="a bundled name or a TOML file (default: mission)"
+    )
+    flying.add_arguments(parser)
+    parser.add_argument("--runtime", choices=NAMES, default="cpython", help="what runs the firmware (default: cpython)")
+    parser.add_argument("--image", type=Path, metavar="UF2", help="the MicroPython image, for --runtime rp2040")
+
+
+def run(args: argparse.Namespace) -> int:
+    return flying.fly_and_report(args, runtime=args.runtime, image=args.image)
