@@ -1,0 +1,1 @@
+"""Monte Carlo campaigns. `runner.fly_campaign` is the way in."""

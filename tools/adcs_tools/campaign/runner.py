@@ -1,0 +1,94 @@
+"""Flying a campaign: which runs are still to do, where they are flown, and what is kept of each."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from adcs_sim.errors import InputError
+from adcs_sim.scenario import Scenario
+from adcs_sim.scenario.dispersion import disperse
+from adcs_sim.simulation import fly
+from adcs_tools.campaign import results, workers
+from adcs_tools.campaign.journal import Journal, code_digest
+
+MAX_RUNS = 100_000
+
+
+def fly_campaign(
+    scenario: Scenario,
+    count: int,
+    out: Path | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> dict[str, Any]:
+    """Flies `count` dispersed runs, with seeds from the scenario's upwards, and returns what summary.json holds.
+
+    With `out` it resumes what is there, and writes runs.csv and summary.json, also when interrupted. `progress` is
+    given the number of runs finished. Workers are new processes, so a script needs a `__main__` guard.
+    """
+    if not 1 <= count <= MAX_RUNS:
+        raise InputError(f"--runs: expected 1 to {MAX_RUNS}, not {count}")
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs: expected at least 1, not {jobs}")
+    started_s = time.monotonic()
+    seeds = range(scenario.seed, scenario.seed + count)
+    journal = Journal(out, scenario) if out else None
+    # A run that crashed is tried again: the cause may have been the machine's, such as a lack of memory.
+    done = {seed: run for seed, run in (journal.runs if journal else {}).items() if seed in seeds and not run["error"]}
+    to_do = [seed for seed in seeds if seed not in done]
+    if scheduler:
+        finished = workers.on_cluster(partial(_fly_remotely, code_digest(), scenario), to_do, scheduler)
+    else:
+        finished = workers.on_cores(partial(fly_run, scenario), to_do, jobs or workers.cores())
+
+    summary: dict[str, Any] = {}
+    try:
+        if progress:
+            progress(len(done))
+        with closing(finished):
+            for seed, run in finished:
+                done[seed] = _unflown(scenario, seed, run) if isinstance(run, workers.WorkerLost) else run
+                if journal:
+                    journal.add(done[seed])
+                if progress:
+                    progress(len(done))
+    finally:
+        if runs := [done[seed] for seed in sorted(done)]:
+            summary = results.summarise(scenario, runs, len(runs) == count, time.monotonic() - started_s)
+            if out:
+                results.write(out, scenario, runs, summary)
+    return summary
+
+
+def fly_run(scenario: Scenario, seed: int) -> dict[str, Any]:
+    try:
+        flight = fly(disperse(scenario.model_copy(update={"seed": seed}))[0], None)
+    except Exception as error:
+        return _unflown(scenario, seed, f"{type(error).__name__}: {error}")
+    return _unflown(scenario, seed, "") | {
+        "passed": flight["passed"],
+        "measured": [requirement["measured"] for requirement in flight["requirements"]],
+        "verdicts": [requirement["verdict"] for requirement in flight["requirements"]],
+    }
+
+
+def _fly_remotely(code: str, scenario: Scenario, seed: int) -> dict[str, Any]:
+    if code != code_digest():
+        raise InputError("a worker has different firmware or simulator code; install the same on all")
+    return fly_run(scenario, seed)
+
+
+def _unflown(scenario: Scenario, seed: int, error: str) -> dict[str, Any]:
+    return {
+        "seed": seed,
+        "passed": False,
+        "error": str(error)[:500],
+        "measured": [None] * len(scenario.requirement),
+        "verdicts": ["fail"] * len(scenario.requirement),
+        "values": disperse(scenario.model_copy(update={"seed": seed}))[1],
+    }
