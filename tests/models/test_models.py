@@ -12,6 +12,7 @@ import ppigrf
 import pytest
 from sgp4.api import WGS72, Satrec
 
+from adcs.models.ephemeris import Ephemeris
 from adcs_sim.runtimes.loader import Sandbox
 
 pytestmark = pytest.mark.filterwarnings("ignore::erfa.ErfaWarning")  # Leap seconds to come are unknown.
@@ -320,3 +321,26 @@ def test_ground_point_matches_erfa(models, place):
     before, now, after = (erfa.trxp(erfa_to_earth(times + s), fixed_km) for s in (-9.5, 0.5, 10.5))
     check("ground point, km", distance(points[:, 0], now), 0.015)
     check("ground velocity, km/s", distance(points[:, 1], (after - before) / 20), 2e-6)
+
+
+def test_on_real_micropython(micropython):
+    elements = orbit(epoch=unix(2035, 6))
+    start = elements["epoch_unix_s"] + 7 * DAY_S
+    printed = micropython(f"""
+        from adcs.models.clock import Clock
+        from adcs.models.ephemeris import Ephemeris
+        clock, ephemeris = Clock(), Ephemeris({elements})
+        clock.set({start}, -700)
+        for _ in range(300):
+            clock.advance(700)
+            ephemeris.update(clock.unix_s, clock.ms)
+            print(*(ephemeris.position_km + ephemeris.field_T + ephemeris.sun + ephemeris.ground_point(10, 20, 0)[0]))
+    """)
+    position, field_T, sun, place = np.loadtxt(printed.splitlines()).reshape(-1, 4, 3).transpose(1, 0, 2)
+    times_ms = 1000 * start + 700 * np.arange(300)
+    times = times_ms / 1000
+    check("position, km", distance(position, library_gcrs(elements, times)[0]), 0.03)
+    check("field against CPython, nT", (field_T - fly(Ephemeris(elements), times_ms)[2]) * 1e9, 0.01)
+    check("Sun, deg", np.degrees(distance(sun, erfa_sun(times))), 0.01)
+    fixed_km = erfa.gd2gc(erfa.WGS84, np.radians(20), np.radians(10), 0) / 1000
+    check("ground point, km", distance(place, erfa.trxp(erfa_to_earth(times), fixed_km)), 0.015)
