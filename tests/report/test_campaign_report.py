@@ -28,6 +28,8 @@ def save(out, columns, limit=1.0):
     passed = (runs <= limit).all(axis=1)
     summary = {
         "format_version": 1,
+        "completed": True,
+        "skipped": ["Later"],
         "scenario": MARKUP,
         "runs": len(runs),
         "passed_runs": int(passed.sum()),
@@ -56,7 +58,7 @@ def test_bars_lie_on_their_side_of_the_limit_and_failed_runs_are_listed(tmp_path
     seen = browse(write_campaign_report(save(tmp_path, columns)), script)
     assert seen["runs"] == [[97, 2], [100, 0]]
     verdicts, failures = seen["tables"]
-    assert verdicts == [["fail", MARKUP, "97 %"], ["pass", "Steady", "100 %"]]
+    assert verdicts == [["fail", MARKUP, "97 %"], ["pass", "Steady", "100 %"], ["skipped", "Later", "not flown"]]
     assert [row[1:] for row in failures] == [
         ["197", f"{MARKUP}: 1.001 deg"],
         ["198", f"{MARKUP}: 400 deg"],

@@ -1,6 +1,5 @@
 """The report of a campaign, from its summary.json and runs.csv."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -25,17 +24,23 @@ def write_campaign_report(out: Path) -> Path:
     runs = _read_runs(out / "runs.csv")
     requirements = summary["requirements"]
     measured = {r["name"]: _measured(runs, r["name"]) for r in requirements}
-    verdict = "nothing checked" if not summary["runs"] else _verdict(summary["passed_runs"] / summary["runs"])
-    rows = (
+    if not summary["completed"]:
+        verdict = "incomplete"
+    elif summary["passed_runs"] < summary["runs"]:
+        verdict = "fail"
+    else:
+        verdict = "pass" if requirements else "nothing checked"
+    rows = [
         (
-            badge(_verdict(r["pass_share"])),
+            badge("pass" if r["pass_share"] == 1 else "fail"),
             r["name"],
-            "" if r["pass_share"] is None else f"{math.floor(1000 * r['pass_share'] + 1e-9) / 10:g} %",
+            number(100 * r["pass_share"], "%"),
             number(r["limit"], r["unit"]),
-            *(number((r["percentiles"] or {}).get(key)) for key in _PERCENTILES),
+            *(number(r["percentiles"][key]) for key in _PERCENTILES),
         )
         for r in requirements
-    )
+    ]
+    rows += [(badge("skipped"), name, "not flown") for name in summary["skipped"]]
     return page.write(
         out,
         f"{summary['scenario']}: campaign report",
@@ -46,10 +51,6 @@ def write_campaign_report(out: Path) -> Path:
         tag("section", *(_distribution(r, measured[r["name"]]) for r in requirements), class_="grid"),
         *_failures(runs, requirements, measured),
     )
-
-
-def _verdict(pass_share: float | None) -> str:
-    return "skipped" if pass_share is None else "pass" if pass_share == 1 else "fail"
 
 
 def _read_runs(path: Path) -> pd.DataFrame:
@@ -116,7 +117,7 @@ def _histogram(values: np.ndarray, limit: float) -> Html:
 def _ticks(low: float, high: float, logarithmic: bool) -> list[float]:
     from matplotlib.ticker import LogLocator, MaxNLocator  # Flight reports do without this slow import.
 
-    locator = LogLocator(numticks=8) if logarithmic else MaxNLocator(6)
+    locator = LogLocator(subs=(1, 3) if high < 1e4 * low else (1,), numticks=12) if logarithmic else MaxNLocator(6)
     return [tick for tick in locator.tick_values(low, high) if low <= tick <= high]
 
 
@@ -130,10 +131,10 @@ def _failures(runs: pd.DataFrame, requirements: list[dict[str, Any]], measured: 
         misses = (
             f"{r['name']}: {number(measured[r['name']][index], r['unit'])}"
             for r in requirements
-            if r["pass_share"] is not None and not measured[r["name"]][index] <= r["limit"]
+            if not measured[r["name"]][index] <= r["limit"]
         )
         rows.append((run["run"], run["seed"], run["error"] or "; ".join(misses)))
-    note = "runs.csv holds every run, with the values that were dispersed."
+    note = "runs.csv holds every run, with the values that were dispersed for it."
     return [
         tag("h2", f"Failed runs: {len(failed)}"),
         tag("p", note, class_="note"),

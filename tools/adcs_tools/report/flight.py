@@ -28,12 +28,13 @@ def write_flight_report(out: Path) -> Path:
     summary = page.read_summary(out)
     curves = read_curves(out / "trace.csv")
     end_s = max(summary["simulated_s"], *curves.t_s[-1:], 0.001)
+    summary["faults"] = [fault for fault in summary["faults"] if fault["at_s"] <= end_s]
     data = {
         "end_s": end_s,
         "t_s": _encode(curves.t_s.astype("<f8")),
         "plots": _plots(curves, summary["wheel_max_rpm"]),
         "timeline": _timeline(summary, curves, end_s),
-        "slicing": summary["slicing"] or [],
+        "slicing": summary["slicing"],
     }
     thinned = f" Each run of {curves.stride} cycles is drawn as its extremes." if curves.stride > 1 else ""
     return page.write(
@@ -67,22 +68,27 @@ def _verdicts(summary: dict[str, Any]) -> list[Html]:
         f"samples taken with a coil on: {summary['coil_overlaps']}."
     )
     rows = [
-        (badge(r["verdict"]), r["name"], number(r["measured"], r["unit"]), number(r["limit"], r["unit"]))
+        (
+            badge(r["verdict"]),
+            r["name"],
+            "not flown" if r["verdict"] == "skipped" else number(r["measured"], r["unit"]),
+            number(r["limit"], r["unit"]),
+        )
         for r in requirements
     ]
     return [
         tag("h1", summary["scenario"], " ", badge(verdict)),
-        tag("p", summary["description"] or ""),
+        tag("p", summary["description"]),
         tag("p", facts, class_="note"),
         table(("Verdict", "Requirement", "Measured", "Limit"), rows) if rows else tag("p", "No requirement is stated."),
         *(tag("p", warning, class_="warning") for warning in summary["warnings"]),
     ]
 
 
-def _plots(curves: Curves, wheel_max_rpm: float | None) -> list[dict[str, Any]]:
+def _plots(curves: Curves, wheel_max_rpm: float) -> list[dict[str, Any]]:
     plots = []
     for title, unit, pattern, linear_below in _PLOTS:
-        scale = 100 / wheel_max_rpm if pattern.startswith("wheel") and wheel_max_rpm else 1
+        scale = 100 / wheel_max_rpm if pattern.startswith("wheel") else 1
         found = {axis: curves.values.get(pattern.format(axis), np.empty(0)) for axis in "xyzw"}
         series = {axis: values * scale for axis, values in found.items() if np.isfinite(values).any()}
         if any(np.nanmax(abs(values)) > 0 for values in series.values()):
@@ -103,7 +109,7 @@ def _timeline(summary: dict[str, Any], curves: Curves, end_s: float) -> dict[str
     return {
         "mode": [(change["t_s"], end, change["mode"]) for change, end in zip(changes, ends, strict=False)],
         "eclipse": [(entry, exit_, "") for entry, exit_ in zip(edges[::2], edges[1::2], strict=False)],
-        "command": [(c["t_s"], c["t_s"], _describe(c)) for c in summary["commands"] if c["t_s"] is not None],
+        "command": [(c["t_s"], c["t_s"], _describe(c)) for c in summary["commands"]],
         "fault": [(f["at_s"], _fault_end_s(f, end_s), f"{f['device']} {f['kind']}") for f in summary["faults"]],
     }
 
@@ -116,11 +122,11 @@ def _fault_end_s(fault: dict[str, Any], end_s: float) -> float:
 
 def _describe(command: dict[str, Any]) -> str:
     text = " ".join([command["name"], *(f"{key}={value}" for key, value in command["args"].items())])
-    return text if command["accepted"] else f"{text} (not accepted: {command['reason'] or 'no answer'})"
+    return text if command["accepted"] else f"{text} (refused: {command['reason']})"
 
 
 def _events(summary: dict[str, Any]) -> list[Html]:
-    rows = [(c["t_s"], "command", _describe(c)) for c in summary["commands"] if c["t_s"] is not None]
+    rows = [(c["t_s"], "command", _describe(c)) for c in summary["commands"]]
     rows += [(change["t_s"], "mode", change["mode"]) for change in summary["mode_changes"]]
     for fault in summary["faults"]:
         until = "" if fault["until_s"] is None else f" until {number(fault['until_s'], 's')}"

@@ -11,7 +11,7 @@ const [LEFT, RIGHT, AXIS, ROW] = [72, 20, 20, 20]; // pixels
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const times = decode(data.t_s, Float64Array);
-const view = { from: 0, to: data.end_s, logarithmic: true };
+const view = { from: 0, to: data.end_s, unit: "s", logarithmic: true };
 const panels = [];
 
 function decode(base64, Type) {
@@ -62,7 +62,8 @@ function addPanel(parent, title, height, range, paint) {
     Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle", lineJoin: "bevel" });
     for (const t of roundTicks(range.from, range.to, width / 100)) {
       fill(pen, GRID, Math.round(panel.x(t)), 0, 1, height + 3);
-      write(pen, `${t.toLocaleString("en")} ${range.unit ?? "s"}`, panel.x(t) + (panel.x(t) > width - 45) * -15, height + 12, "center");
+      const text = `${t.toLocaleString("en")} ${range.unit}`;
+      write(pen, text, Math.min(panel.x(t), width - pen.measureText(text).width / 2), height + 12, "center");
     }
     paint(pen, panel.x, width, height);
   };
@@ -96,9 +97,11 @@ function paintSpans(rows) {
         if (x(end) < LEFT || x(start) > width - RIGHT) continue;
         const left = Math.max(x(start), LEFT);
         const colour = COLOURS[name === "mode" ? label : name.replace("coil_", "")] ?? INK;
-        fill(pen, colour, left, row * ROW + 2, Math.max(Math.min(x(end), width) - left, name === "eclipse" ? 0 : 1.5), ROW - 4);
+        const length = Math.max(Math.min(x(end), width) - left, name === "eclipse" ? 0 : 1.5);
+        fill(pen, colour, left, row * ROW + 2, length, ROW - 4);
         const text = [label, label.split(" ")[0]].find((text) => left + 6 + pen.measureText(text).width < taken);
-        if (text) write(pen, text, left + 4, (row + 0.5) * ROW, "left", name.startsWith("coil_") ? "#fff" : "#1c2430");
+        const ink = name.startsWith("coil_") ? "#fff" : "#1c2430";
+        if (text) write(pen, text, left + 4, (row + 0.5) * ROW, "left", ink);
         taken = left;
       }
     });
@@ -107,7 +110,10 @@ function paintSpans(rows) {
 
 // Logarithmic either side of zero while the values in view span decades, so that 0.01 reads beside 30.
 function verticalScale(low, high, linearBelow, height) {
-  if (high - low <= 1e-6 * Math.abs(high)) [low, high] = [low - (Math.abs(low) || 1) / 10, high + (Math.abs(high) || 1) / 10];
+  if (high - low <= 1e-6 * Math.abs(high)) {
+    const margin = (Math.abs(high) || 1) / 10;
+    [low, high] = [low - margin, high + margin];
+  }
   const nearest = Math.max(linearBelow, low, -high);
   const logarithmic = view.logarithmic && linearBelow > 0 && Math.max(high, -low) > 30 * nearest;
   const warp = logarithmic ? (value) => Math.asinh((2 * value) / linearBelow) : (value) => value;
@@ -172,7 +178,8 @@ function addPlot(plot) {
   });
   add(panel.caption, "span", { className: "note", textContent: plot.unit });
   for (const one of series) {
-    const label = add(panel.caption, "label", { style: `color: ${COLOURS[one.axis]}; accent-color: currentColor` });
+    const colour = COLOURS[one.axis];
+    const label = add(panel.caption, "label", { style: `color: ${colour}; accent-color: ${colour}` });
     one.toggle = add(label, "input", { type: "checkbox", checked: true, onchange: panel.draw });
     one.readout = add(label, "span", { className: "readout", textContent: one.axis });
   }
@@ -199,8 +206,10 @@ function addTimeline() {
   const onchange = (event) => ((view.logarithmic = event.target.checked), draw());
   add(label, "input", { type: "checkbox", checked: true, onchange });
   label.append("log scales");
-  add(panel.caption, "button", { textContent: "Zoom in", onclick: () => zoomAround((view.from + view.to) / 2, (view.to - view.from) / 3) });
-  add(panel.caption, "button", { textContent: "Zoom out", onclick: () => zoomAround((view.from + view.to) / 2, (view.to - view.from) * 3) });
+  for (const [textContent, factor] of [["Zoom in", 1 / 3], ["Zoom out", 3]]) {
+    const onclick = () => zoomAround((view.from + view.to) / 2, (view.to - view.from) * factor);
+    add(panel.caption, "button", { textContent, onclick });
+  }
 }
 
 function addSlicing() {
@@ -210,7 +219,8 @@ function addSlicing() {
     const edges = data.slicing.filter((edge) => edge[1] === name).map(([t, , level]) => [(t - start) * 1000, level]);
     const spans = edges.flatMap(([from, level], i) => {
       const to = edges[i + 1]?.[0] ?? (name === "sample" ? from : end);
-      return level ? [[from, to, name === "sample" ? "" : `${level > 0 ? "+" : "\u2212"}${Math.round(to - from)} ms`]] : [];
+      const label = name === "sample" ? "" : `${level > 0 ? "+" : "\u2212"}${Math.round(to - from)} ms`;
+      return level ? [[from, to, label]] : [];
     });
     return [name, spans];
   });
@@ -269,6 +279,8 @@ addTimeline();
 data.plots.forEach(addPlot);
 followPointer([...panels]);
 if (data.slicing.length) addSlicing();
-for (const link of document.querySelectorAll("a[data-t]")) link.onclick = () => zoomAround(Number(link.dataset.t) + 100, 400);
+for (const link of document.querySelectorAll("a[data-t]")) {
+  link.onclick = () => zoomAround(Number(link.dataset.t) + 100, 400);
+}
 addEventListener("resize", draw);
 draw();
