@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from adcs.maths import Vector
 
 _FEWEST = 50
+_UNJUDGED = 12
 # Old samples lose half their weight here, so that a new one is never lost in the rounding.
 _MEMORY = 16384
 _OUTLIER_SIGMAS = 6.0
-# The next three are shares of the field's strength.
+# The rest are shares of the field's strength.
 _NEVER_AN_OUTLIER = 0.02
+_WORST_MISFIT = 0.08
 _LEAST_SPREAD = 0.05
 _CLUSTER = 0.25
 
@@ -26,6 +28,10 @@ class MagCalibration:
     """Fits reference = matrix x reading + offset. The result is only a proposal: nothing here changes a parameter."""
 
     def __init__(self) -> None:
+        self._restarted = False
+        self._forget()
+
+    def _forget(self) -> None:
         # The columns are 1, the reading and the reference; row i starts at column i.
         self._factor = [[0.0] * (7 - i) for i in range(4)]
         self._misfit_uT2 = 0.0
@@ -43,11 +49,16 @@ class MagCalibration:
             sample = [c * sample[i] - s * row[i] for i in range(1, len(row))]
         misfit_uT2 = sum(x * x for x in sample)
         limit_uT2 = 1e12
-        if self._samples >= _FEWEST:
-            limit_uT2 = _OUTLIER_SIGMAS**2 * self._misfit_uT2 / self._samples
-            limit_uT2 += _NEVER_AN_OUTLIER**2 * dot(reference_uT, reference_uT)
+        if self._samples >= _UNJUDGED:
+            usual_uT2, field_uT2 = self._misfit_uT2 / self._samples, dot(reference_uT, reference_uT)
+            limit_uT2 = _OUTLIER_SIGMAS**2 * usual_uT2 + _NEVER_AN_OUTLIER**2 * field_uT2
+            # A spike among the first samples gets in unjudged, and then spoils the fit or locks good samples out.
+            if usual_uT2 > _WORST_MISFIT**2 * field_uT2 or self._outliers > self._samples:
+                self._restarted = True
+                self._forget()
+                return
         # Written so that NaN fails too.
-        if not misfit_uT2 < limit_uT2:
+        if not misfit_uT2 <= limit_uT2:
             self._outliers += 1
             return
         self._factor = factor
@@ -62,7 +73,8 @@ class MagCalibration:
     def result(self) -> "tuple[tuple[float, ...], Vector, float]":
         """(matrix row by row, offset_uT, RMS residual per axis in uT). ValueError says why there is none yet."""
         if self._samples < _FEWEST:
-            raise ValueError("too few samples: %d of %d" % (self._samples, _FEWEST))
+            doubt = "; others did not follow the reference" if self._restarted else ""
+            raise ValueError("too few samples (%d)%s" % (self._samples, doubt))
         # Over the root of the count, the first row holds the means and the rest the spread about them.
         mean, x, y, z = ([value / self._factor[0][0] for value in row] for row in self._factor)
         mean_reading, mean_reference = (mean[1], mean[2], mean[3]), (mean[4], mean[5], mean[6])
@@ -70,8 +82,6 @@ class MagCalibration:
         spread_uT = norm((norm(a), norm(b), norm(c)))
         field_uT = sqrt(dot(mean_reference, mean_reference) + spread_uT * spread_uT)
         rms_uT = sqrt(self._misfit_uT2 / (3 * (self._samples - 4)))
-        if rms_uT > 0.1 * field_uT or self._outliers > self._samples:
-            raise ValueError("readings do not follow the reference")
         # Volume over area is the spread in the thinnest direction, or a little less.
         area = norm((norm(cross(a, b)), norm(cross(b, c)), norm(cross(c, a))))
         if abs(dot(a, cross(b, c))) <= area * max(_LEAST_SPREAD * field_uT, 5.0 * rms_uT):

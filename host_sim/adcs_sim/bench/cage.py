@@ -1,6 +1,7 @@
 """A Helmholtz cage with its supply and probe, and the flaws that make a field loop necessary."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from adcs_sim.bench.magnetics import square_loop_uT_per_A
 
@@ -19,12 +20,18 @@ class SimulatedCage:
     """Stands in for both supply and probe."""
 
     def __init__(
-        self, rng: np.random.Generator, side_m: float, spacing_m: float, turns: int, ambient_uT: np.ndarray
+        self,
+        rng: np.random.Generator,
+        side_m: ArrayLike,
+        spacing_m: ArrayLike,
+        turns: ArrayLike,
+        ambient_uT: np.ndarray,
     ) -> None:
         self._rng = rng
-        pair_uT_per_A = 2 * turns * square_loop_uT_per_A(side_m, np.array([0, 0, spacing_m / 2]))[2]
+        pairs = zip(*(np.broadcast_to(values, 3) for values in (side_m, spacing_m, turns)), strict=True)
+        pair_uT_per_A = [2 * n * square_loop_uT_per_A(side, np.array([0, 0, gap / 2]))[2] for side, gap, n in pairs]
         flaws = np.diag(rng.normal(0, _GAIN_ERROR, 3)) + rng.normal(0, _CROSS_COUPLING, (3, 3))
-        self._uT_per_A = pair_uT_per_A * (np.eye(3) + flaws)
+        self._uT_per_A = (np.eye(3) + flaws) * pair_uT_per_A
         self._ambient_uT = ambient_uT + rng.normal(0, _AMBIENT_ERROR_UT, 3)
         self._commanded_A, self._current_A = np.zeros(3), np.zeros(3)
 

@@ -14,11 +14,12 @@ from scipy.constants import g
 from scipy.integrate import cumulative_trapezoid
 
 from adcs_sim.errors import InputError
-from adcs_tools.calibration.robust import linear_fit
+from adcs_tools.calibration.robust import linear_fit, rms
 
 _BLOCK_S = 0.5
 _FEWEST_BLOCKS = 8
 _WORST_ERROR = 0.1
+_WORST_MISFIT = 0.3
 _LEAST_SWING_DEG = 0.5
 # Ixx, Iyy, Izz, Ixy, Ixz, Iyz as symmetric matrices.
 _ELEMENTS = np.zeros((6, 3, 3))
@@ -111,8 +112,8 @@ def fit_inertia(
         terms += motion.gravity_terms(acceleration)
     target = -motion.torque_to_change(wheels_N_m_s)[:, driven]
     x, errors, residuals, kept = linear_fit(np.stack(terms, axis=2)[:, driven], target)
-    moments, rms_N_m = x[: len(driven)], float(np.sqrt(np.mean(residuals**2)))
-    if np.any(errors[: len(driven)] >= _WORST_ERROR * np.abs(moments)) or rms_N_m > 0.3 * target[kept].std():
+    moments, rms_N_m = x[: len(driven)], rms(residuals)
+    if np.any(errors[: len(driven)] >= _WORST_ERROR * np.abs(moments)) or rms_N_m > _WORST_MISFIT * rms(target[kept]):
         raise InputError(
             "the rates do not follow the wheels; reverse the torque a few times, keep clear of the stops, "
             "and log the accelerometer if the platform tilts"
@@ -137,7 +138,7 @@ def fit_balance(
         )
     design = np.stack([*motion.gravity_terms(acceleration), motion.mean(rate_rad_s)], axis=2)
     x, errors, residuals, _ = linear_fit(design, -motion.torque_to_change(rate_rad_s @ inertia_kg_m2))
-    return BalanceFit(x[:3], errors[:3], float(np.sqrt(np.mean(residuals**2))))
+    return BalanceFit(x[:3], errors[:3], rms(residuals))
 
 
 def _upwards(acceleration: np.ndarray) -> np.ndarray:

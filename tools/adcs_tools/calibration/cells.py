@@ -5,10 +5,15 @@ import re
 from collections.abc import Callable
 from datetime import UTC, datetime
 
+import numpy as np
+
+from adcs_tools.calibration.quantities import unit_size
+
 # In order of preference. None is any white space.
 SEPARATORS = ("\t", ";", "|", ",", None)
 
 _NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}([ '’.,]\d{3})+)?([.,]\d*)?(?<=[\d.])([eE][+-]?\d+)?")
+_SUFFIX = re.compile(r"(?<=\d) ?([^\d\s.,;|+:-][^\s.,;|]{0,9})\s*$")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’,]\d{3})+(\.\d*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
@@ -51,7 +56,17 @@ def split(line: str, separator: str | None) -> list[str]:
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) < 100 and _NUMBER.fullmatch(cell.strip().lstrip("'")) is not None and cell.strip() != "."
+    return len(cell) < 100 and _NUMBER.fullmatch(_bare(cell)) is not None and _bare(cell) != "."
+
+
+def own_unit(cell: str) -> str:
+    """The uT of `12.5 uT`, or nothing."""
+    suffix = _SUFFIX.search(cell)
+    return suffix[1] if suffix and unit_size(suffix[1]) is not None else ""
+
+
+def _bare(cell: str) -> str:
+    return cell.strip().removesuffix(own_unit(cell)).strip(" '")
 
 
 def find_separator(lines: list[str]) -> str | None:
@@ -69,14 +84,15 @@ def decimal_mark(cells: list[str]) -> str | None:
     votes = []
     for cell in cells:
         marks = [character for character in cell if character in ".,"]
-        if marks and is_number(cell) and not _EITHER_WAY.fullmatch(cell.strip()):
+        if marks and is_number(cell) and not _EITHER_WAY.fullmatch(_bare(cell)):
             repeated = marks.count(marks[-1]) > 1
             votes.append("." if (marks[-1] == ".") != repeated else ",")
     return max(".,", key=votes.count) if votes else None
 
 
-def number_reader(mark: str) -> Callable[[str], float]:
-    return _read_with_point if mark == "." else _read_with_comma
+def number_reader(mark: str, unit: str) -> Callable[[str], float]:
+    read = _read_with_point if mark == "." else _read_with_comma
+    return (lambda cell: read(cell.strip().removesuffix(unit))) if unit else read
 
 
 def _read_with_point(cell: str) -> float:
@@ -91,6 +107,18 @@ def _read_with_comma(cell: str) -> float:
     if "." in cell:
         return _read_with_point(cell.translate({ord("."): ",", ord(","): "."}))
     return _read_with_point(cell.replace(",", "."))
+
+
+def read_flawless(lines: list[str], separator: str | None, width: int, indices: list[int], mark: str) -> np.ndarray:
+    """Some columns of lines that need no repair, five times as fast as cell by cell. ValueError if any line does."""
+    text = "\n".join(lines)
+    rows = len(lines) - lines.count("")
+    count = text.count(separator) + rows if separator else len(text.split())
+    if not rows or count != rows * width or "#" in text or '"' in text or (mark == "," and "." in text):
+        raise ValueError("flawed")
+    if mark == "," and separator != ",":
+        lines = text.replace(",", ".").split("\n")
+    return np.loadtxt(lines, delimiter=separator, usecols=indices, comments=None, ndmin=2)
 
 
 def read_clock(cell: str) -> float:

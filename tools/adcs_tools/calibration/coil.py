@@ -6,7 +6,7 @@ import numpy as np
 from scipy.constants import mu_0
 
 from adcs_sim.errors import InputError
-from adcs_tools.calibration.robust import linear_fit
+from adcs_tools.calibration.robust import linear_fit, rms
 
 _FEWEST = 5
 _WORST_ERROR = 0.1
@@ -36,7 +36,7 @@ def fit_coil(distance_m: np.ndarray, voltage_V: np.ndarray, field_uT: np.ndarray
         raise InputError("the coil cannot be told from the room's field; vary the voltage or the distance")
     design = np.column_stack([drive, np.ones(len(drive))])
     (dipole, ambient_uT), (error, _), residuals, kept = linear_fit(design[:, None], field_uT[:, None])
-    rms_uT = float(np.sqrt(np.mean(residuals**2)))
+    rms_uT = rms(residuals)
     if error >= _WORST_ERROR * abs(dipole) or rms_uT >= 2 * _WORST_ERROR * abs(dipole) * drive[kept].std():
         raise InputError("the field does not follow the coil; check that it is on, its side, and the probe's axis")
     return CoilFit(dipole, error, ambient_uT, rms_uT, kept)

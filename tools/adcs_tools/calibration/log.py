@@ -2,10 +2,10 @@
 
 import itertools
 import re
-from array import array
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +20,12 @@ MAX_BYTES = 500_000_000
 _SAMPLED_LINES = 400
 _LONGEST_PREAMBLE = 200
 _MOST_UNREADABLE = 0.25
+_BATCH_LINES = 1000
+# A bound that NaN fails too.
+_LARGEST = 1e20
 
 Layout = dict[Quantity, list[Column]]
+Readers = list[tuple[int, Callable[[str], float]]]
 
 
 @dataclass
@@ -56,6 +60,7 @@ class _Table:
         # Editors and exports drop empty cells from the end of a row, or add them.
         self.widths = range(self.numeric[-1] + 1, max(map(len, self.sample)) + 1)
         self.first = next(i for i, line in enumerate(lines) if self.is_row(line))
+        self.after_header = 0
 
     def split(self, line: str) -> list[str]:
         return cells.split(line, self.separator)
@@ -66,12 +71,13 @@ class _Table:
     def read(self, quantities: Sequence[Quantity], units: Sequence[str]) -> Log:
         log = Log()
         layout = self.layout_from_header(quantities) or self.layout_from_order(quantities, log.notes)
+        layout = {q: [self.with_unit_of_cells(column, q) for column in columns] for q, columns in layout.items()}
         numbers = self.numbers([column for columns in layout.values() for column in columns], log.notes)
         _check_flags(layout, units)
         each = iter(numbers.T)
         for quantity, columns in layout.items():
             values = np.zeros((len(numbers), 3 if quantity.vector else 1))
-            sizes = [1.0 if self.is_clock(c) else _column_unit(quantity, c, columns, units) for c in columns]
+            sizes = [_column_unit(quantity, column, columns, units) for column in columns]
             for column, size in zip(columns, sizes, strict=True):
                 values[:, column.axis] = next(each) * (1.0 if size is None or np.isnan(size) else size)
             log.values[quantity] = values if quantity.vector else values[:, 0]
@@ -81,7 +87,9 @@ class _Table:
     def layout_from_header(self, quantities: Sequence[Quantity]) -> Layout | None:
         """From the nearest line above the numbers that names what is needed."""
         above = [(i, line) for i, line in enumerate(self.lines[: self.first]) if line.strip(" \t,;")]
-        complaint, below = None, []
+        above = [(i, line) for i, line in above if len(_numeric_cells(self.split(line[:10_000]))) < 2]
+        complaint = None
+        below: list[str] = []
         for i, line in reversed(above[-_LONGEST_PREAMBLE:]):
             for separator in (self.separator, *cells.SEPARATORS):
                 headers = _header_cells(line[:10_000], separator)
@@ -90,6 +98,7 @@ class _Table:
                 found = {quantity: find_columns(quantity, headers) for quantity in quantities}
                 missing = [quantity for quantity in quantities if not found[quantity] and not quantity.optional]
                 if not missing and len(headers) >= self.widths[0]:
+                    self.after_header = i + 1
                     return {q: _only(groups, q, i) for q, groups in found.items() if groups}
                 if not missing and separator == self.separator:
                     complaint = f"line {i + 1} names {len(headers)} columns but the rows have {self.widths[0]}"
@@ -124,39 +133,61 @@ class _Table:
             return False
         return bool(np.sum(steps > 0) >= 0.9 * len(steps))
 
-    def is_clock(self, column: Column) -> bool:
-        return any(":" in cell for cell in self.sample[0][column.index : column.index + 1])
+    def typical(self, column: Column) -> str:
+        return "".join(self.sample[0][column.index : column.index + 1])
 
-    def reader(self, column: Column) -> Callable[[str], float]:
-        if self.is_clock(column):
-            return cells.read_clock
+    def with_unit_of_cells(self, column: Column, quantity: Quantity) -> Column:
+        cell = self.typical(column)
+        size = 1.0 if ":" in cell else unit_size(cells.own_unit(cell), quantity.units)
+        return column if size is None else replace(column, unit_size=size)
+
+    def mark(self, column: Column) -> str:
         own = [row[column.index] for row in self.sample if column.index < len(row)]
         mark = self.decimal or cells.decimal_mark(own) or cells.decimal_mark(list(itertools.chain(*self.sample)))
-        doubtful = next((cell for cell in own if "," in cell), None)
+        doubtful = next((cell for cell in own if "," in cell and cells.is_number(cell)), None)
         if not mark and doubtful and self.separator != ";":
             raise InputError(f"in {doubtful.strip()!r} the comma could mark decimals or thousands; give --decimal")
-        return cells.number_reader(mark or ("," if doubtful else "."))
+        return mark or ("," if doubtful else ".")
+
+    def reader(self, column: Column) -> Callable[[str], float]:
+        cell = self.typical(column)
+        return cells.read_clock if ":" in cell else cells.number_reader(self.mark(column), cells.own_unit(cell))
+
+    def rows(self, span: range, readers: Readers, skipped: list[int]) -> Iterator[list[float]]:
+        for i in span:
+            if self.lines[i].startswith("#"):
+                continue
+            row = self.split(self.lines[i])
+            # A terminal loses parts of lines, and runs others together.
+            whole = len(row) >= self.widths[0] and not _numeric_cells(row[self.widths[-1] :])
+            with suppress(ValueError, IndexError):
+                values = [read(row[index]) for index, read in readers]
+                if whole and sum(map(abs, values)) < _LARGEST:
+                    yield values
+                    continue
+            if _numeric_cells(row) or (i > self.first and any(cell.strip() for cell in row)):
+                skipped.append(i)
 
     def numbers(self, columns: list[Column], notes: list[str]) -> np.ndarray:
         readers = [(column.index, self.reader(column)) for column in columns]
+        indices, mark = [column.index for column in columns], min(map(self.mark, columns))
         end = len(self.lines)
         if self.last_line_is_cut():
             end -= 1
             notes.append(f"line {end + 1} is cut short and was left out")
-        flat, skipped, widest = array("d"), [], self.widths[-1]
-        for i in range(self.first, end):
-            row = cells.split(self.lines[i], self.separator)
-            try:
-                values = [read(row[index]) for index, read in readers]
-                # Surplus cells are two lines run together. The bound also stops NaN.
-                if sum(map(abs, values)) < 1e20 and (len(row) <= widest or not _numeric_cells(row[widest:])):
-                    flat.extend(values)
+        skipped: list[int] = []
+        batches = [np.empty((0, len(columns)))]
+        for start in range(self.after_header, end, _BATCH_LINES):
+            span = range(start, min(start + _BATCH_LINES, end))
+            with suppress(ValueError):
+                batch = cells.read_flawless(
+                    self.lines[start : span.stop], self.separator, self.widths[-1], indices, mark
+                )
+                if np.all(np.abs(batch) < _LARGEST):
+                    batches.append(batch)
                     continue
-            except (ValueError, IndexError):
-                pass
-            if any(cell.strip() for cell in row) and not self.lines[i].startswith("#"):
-                skipped.append(i)
-        table = np.frombuffer(flat).reshape(-1, len(columns))
+            batches.append(np.reshape(list(self.rows(span, readers, skipped)), (-1, len(columns))))
+        table = np.concatenate(batches)
         if skipped:
             what = f"{len(skipped)} unreadable line(s), the first being line {skipped[0] + 1}: "
             what += repr(self.lines[skipped[0]][:60])

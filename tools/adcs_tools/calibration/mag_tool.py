@@ -118,7 +118,7 @@ def _plot(
     stages = {"before": before_uT[rows], "after": readings[rows] @ fit.matrix.T + fit.offset_uT}
     figure = Figure(figsize=(11, 7), layout="constrained")
     figure.suptitle(f"Magnetometer calibration: {fit.rms_uT:.3f} µT RMS, {np.sum(~fit.kept)} outliers left out")
-    panels = figure.subplot_mosaic([["xy"] * 2 + ["xz"] * 2 + ["yz"] * 2, ["before"] * 3 + ["after"] * 3])
+    panels = dict(zip(("xy", "xz", "yz", *stages), figure.subplot_mosaic("aabbcc;dddeee").values(), strict=True))
     for (stage, fields), colour in zip(stages.items(), ("darkgrey", "black"), strict=True):
         for plane, (i, j) in {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}.items():
             panels[plane].plot(fields[:, i], fields[:, j], ".", markersize=3, color=colour, label=stage)

@@ -1,4 +1,4 @@
-"""The magnetometer's matrix and offset: against a reference (Junaid 2015), or from an ellipsoid (Farissi et al. 2019)."""
+"""A magnetometer's matrix and offset: against a reference (Junaid 2015) or from an ellipsoid (Farissi et al. 2019)."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 from scipy.spatial import KDTree
 
 from adcs_sim.errors import InputError
-from adcs_tools.calibration.robust import robust_fit
+from adcs_tools.calibration.robust import rms, robust_fit
 
 _FEWEST_WITH_REFERENCE = 12
 _FEWEST_FOR_ELLIPSOID = 20
@@ -16,7 +16,7 @@ _FEWEST_FOR_ELLIPSOID = 20
 _NEVER_AN_OUTLIER = 0.005
 _LEAST_SPREAD = 0.05
 _CLUSTER = 0.25
-_WORST_RESIDUAL = 0.1
+_WORST_RESIDUAL = 0.06
 # How much worse than an even spread of directions an ellipsoid may be pinned down. Half a sphere scores about 30.
 _WORST_DILUTION = 60.0
 _WORST_GAIN_RATIO = 3.0
@@ -60,7 +60,7 @@ def fit_to_reference(readings: np.ndarray, reference_uT: np.ndarray) -> MagFit:
     except np.linalg.LinAlgError:
         raise refusal from None
     fields = readings[kept] @ model[:3] + model[3]
-    rms_uT = float(np.sqrt(np.mean(np.square(fields - reference_uT[kept]))))
+    rms_uT = rms(fields - reference_uT[kept])
     support = _support(reference_uT[kept], design[kept], np.sum(~kept))
     thinnest = np.linalg.svd(support - support.mean(axis=0), compute_uv=False)[-1] / np.sqrt(len(support))
     if thinnest < max(_LEAST_SPREAD * field_uT, 3 * rms_uT) or rms_uT > _WORST_RESIDUAL * field_uT:
@@ -76,27 +76,27 @@ def fit_ellipsoid(readings: np.ndarray, field_uT: float) -> MagFit:
     points = (readings - middle) / size
 
     def misfit(model: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
-        return np.abs(np.linalg.norm(points[rows] @ model[:3] + model[3], axis=1) - 1)
+        return np.abs(_heights(model, points[rows]))
 
     refusal = _refusal([readings], "the readings do not outline one whole ellipsoid in a steady field")
     try:
         model, kept = robust_fit(
-            lambda rows: _ellipsoid(points[rows]), misfit, len(points), 11, _NEVER_AN_OUTLIER, _rarity(points)
+            lambda rows: _ellipsoid(points[rows]), misfit, len(points), 10, _NEVER_AN_OUTLIER, _rarity(points)
         )
     except np.linalg.LinAlgError:
         raise refusal from None
     model = _polish(model, points[kept])
     fields = points[kept] @ model[:3] + model[3]
-    rms = float(np.sqrt(np.mean(np.square(misfit(model, kept)))))
+    scatter = rms(np.linalg.norm(fields, axis=1) - 1)
     directions = _directions(fields)
     dilution = _dilution(_support(directions, _quadric_terms(directions)[:, :9], np.sum(~kept)))
     # Noise spreads the samples too, but pins nothing down.
-    if dilution > min(_WORST_DILUTION, 0.5 / max(rms, 1e-9)) or rms > _WORST_RESIDUAL:
+    if dilution > min(_WORST_DILUTION, 0.5 / max(scatter, 1e-9)) or scatter > _WORST_RESIDUAL:
         raise refusal
     if np.linalg.cond(model[:3]) > _WORST_GAIN_RATIO:
         raise refusal
     matrix = model[:3] * field_uT / size
-    return MagFit(matrix, model[3] * field_uT - matrix @ middle, rms * field_uT, _coverage(fields), kept)
+    return MagFit(matrix, model[3] * field_uT - matrix @ middle, scatter * field_uT, _coverage(fields), kept)
 
 
 def _quadric_terms(points: np.ndarray) -> np.ndarray:
@@ -123,17 +123,22 @@ def _ellipsoid(points: np.ndarray) -> np.ndarray:
     return np.vstack([matrix, -matrix @ centre])
 
 
+def _heights(model: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Distances above the surface, in the points' own units: by field strength, a huge ellipsoid would fit anything."""
+    fields = points @ model[:3] + model[3]
+    slopes = np.linalg.norm(_directions(fields) @ model[:3], axis=1)
+    return (np.linalg.norm(fields, axis=1) - 1) / np.maximum(slopes, 1e-30)
+
+
 def _polish(model: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Minimises distance from the surface: the algebraic fit leans where part of the sphere is missing."""
     points = np.random.default_rng(0).permutation(points)[:50_000]
 
-    def distances(x: np.ndarray) -> np.ndarray:
-        fields = points @ _symmetric(x[:6]) + x[6:]
-        return (np.linalg.norm(fields, axis=1) - 1) / np.linalg.norm(_directions(fields) @ _symmetric(x[:6]), axis=1)
+    def unpack(x: np.ndarray) -> np.ndarray:
+        return np.vstack([_symmetric(x[:6]), x[6:]])
 
     start = np.append((model[:3] * (2 - np.eye(3)))[_UPPER], model[3])
-    x = least_squares(distances, start, max_nfev=20).x
-    return np.vstack([_symmetric(x[:6]), x[6:]])
+    return unpack(least_squares(lambda x: _heights(unpack(x), points), start, max_nfev=20).x)
 
 
 def _directions(vectors: np.ndarray) -> np.ndarray:

@@ -25,6 +25,20 @@ def stored(path: Path, name: str) -> Any:
         raise InputError(f"{path}: flight.{name}: {error}") from None
 
 
+def read(path: Path) -> dict[str, Any]:
+    """Every parameter in the file, checked."""
+    flight = _load(path).unwrap().get("flight")
+    if not flight:
+        raise InputError(f"{path}: expected a TOML file with a [flight] table of parameters")
+    checked = {}
+    for name, value in flight.items():
+        try:
+            checked[name] = check(name, np.ravel(value).tolist() if isinstance(value, list) else value)
+        except ValueError as error:
+            raise InputError(f"{path}: flight.{name}: {error}") from None
+    return checked
+
+
 def update(path: Path, parameters: dict[str, np.ndarray]) -> None:
     """Keeps the file's other keys and its comments. On any failure the file stays as it was."""
     document = _load(path)

@@ -80,7 +80,7 @@ def find_columns(quantity: Quantity, headers: list[str]) -> list[list[Column]]:
             words, axis = _take_axis(words, quantity)
             if axis is None and not quantity.any_axes:
                 continue
-        words, size = _take_unit(words, quantity)
+        words, size = _take_unit(words, quantity, _words(header))
         if _has(words, quantity.unless):
             continue
         column = Column(index, (2 if quantity.vector else 0) if axis is None else axis, size, header.strip())
@@ -96,8 +96,8 @@ def find_columns(quantity: Quantity, headers: list[str]) -> list[list[Column]]:
 
 
 def _has(words: list[str], known: str) -> bool:
-    """Also sees through words run together, as in MagRef."""
-    return any(word == k or (len(k) > 2 and k in word) for word in words for k in known.split())
+    """Sees through words run together, as in MagRef. A letter or two only count at the start: q_w is no rate."""
+    return any(k in word if len(k) > 2 else k == words[0] for word in words for k in known.split())
 
 
 def _take_axis(words: list[str], quantity: Quantity) -> tuple[list[str], int | None]:
@@ -110,10 +110,10 @@ def _take_axis(words: list[str], quantity: Quantity) -> tuple[list[str], int | N
     return words, None
 
 
-def _take_unit(words: list[str], quantity: Quantity) -> tuple[list[str], float | None]:
-    # A lone word such as "millis" or "volts" is name and unit at once; the g of "gx" is no gauss.
+def _take_unit(words: list[str], quantity: Quantity, header: list[str]) -> tuple[list[str], float | None]:
+    # A lone word such as "volts" is name and unit at once. The g of "gx" is no gauss, but that of "x [G]" is.
     for start in range(len(words)):
         key = "".join(word for word in words[start:] if word != "per")
-        if key in quantity.units and (start or len(key) > 1):
+        if key in quantity.units and (start or len(key) > 1 or header[1:] == [key]):
             return words[:start] or words, quantity.units[key]
     return words, None

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-_TRIALS = 300
+_TRIALS = 600
+_PROMISING = 10
 _JUDGED_ROWS = 3000
 # For Gaussian noise on one axis this is four standard deviations.
 _OUTLIER_MEDIANS = 6.0
@@ -14,14 +15,18 @@ Fit = Callable[[np.ndarray], np.ndarray]
 Misfit = Callable[[np.ndarray, np.ndarray | slice], np.ndarray]
 
 
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
 def robust_fit(
     fit: Fit, misfit: Misfit, rows: int, subset: int, tolerance: float, rarity: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """(model, which rows agree with it).
 
     `fit(indices)` gives a model or raises LinAlgError, and `misfit(model, indices)` each row's distance from it. A
-    misfit under `tolerance` never makes an outlier. Half the trials draw rows by their `rarity`, so that a long spell
-    of sitting still cannot crowd out the rest.
+    misfit under `tolerance` never makes an outlier. Some trials draw rows by their `rarity`, so that a long spell of
+    sitting still cannot crowd out the rest.
     """
     rng = np.random.default_rng(0)
     judged = np.arange(rows) if rows <= _JUDGED_ROWS else rng.choice(rows, _JUDGED_ROWS, replace=False)
@@ -29,9 +34,15 @@ def robust_fit(
     models = []
     for trial in range(_TRIALS):
         with suppress(np.linalg.LinAlgError):
-            models.append(fit(rng.choice(judged, min(subset, rows), replace=False, p=odds if trial % 2 else None)))
+            models.append(fit(rng.choice(judged, min(subset, rows), replace=False, p=odds if trial % 3 == 0 else None)))
     if not models:
         raise np.linalg.LinAlgError("no subset fits")
+    # A few noisy rows give a rough model; the half that lies nearest to it gives a good one.
+    for model in sorted(models, key=lambda model: np.median(misfit(model, judged)))[:_PROMISING]:
+        with suppress(np.linalg.LinAlgError):
+            for _ in range(3):
+                model = fit(judged[np.argsort(misfit(model, judged))[: (len(judged) + subset + 1) // 2]])
+                models.append(model)
     misfits = np.array([misfit(model, judged) for model in models])
     limit = max(_OUTLIER_MEDIANS * np.median(misfits, axis=1).min(), tolerance)
     model = models[np.square(np.minimum(misfits, limit)).sum(axis=1).argmin()]
