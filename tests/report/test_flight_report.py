@@ -157,7 +157,7 @@ def test_a_cut_last_line_and_values_that_are_not_finite_are_left_out(tmp_path):
 
 def test_a_flood_of_events_does_not_hide_a_late_fault(tmp_path):
     events = [{"t_s": i / 100, "name": "overrun", "detail": ""} for i in range(20_000)]
-    text = write_flight_report(save(tmp_path, make_trace(5), events=events)).read_text(encoding="utf-8")
+    text = write_flight_report(save(tmp_path, make_trace(1500), events=events)).read_text(encoding="utf-8")
     assert "<td>gyro dead</td>" in text
     assert "18,004 more are in summary.json" in text
 

@@ -17,7 +17,7 @@ _BINS = 30
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BASE = 520, 190, 40, 490, 22, 165
 
 
-def write_campaign_report(out: Path) -> Path:
+def write_campaign_report(out: Path | str) -> Path:
     """Writes report.html into the folder of a campaign, and returns its path."""
     out = Path(out)
     summary = page.read_summary(out)

@@ -22,7 +22,7 @@ _PLOTS = (
 )
 
 
-def write_flight_report(out: Path) -> Path:
+def write_flight_report(out: Path | str) -> Path:
     """Writes report.html into the folder of a flight, and returns its path."""
     out = Path(out)
     summary = page.read_summary(out)
