@@ -5,6 +5,7 @@ import textwrap
 
 import pytest
 
+from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.library import built_in
 from adcs_sim.runtimes.node import Interpreter
 
@@ -17,5 +18,5 @@ for name in ("ulab", "ulab.numpy", "ulab.numpy.linalg", "micropython"):
 def micropython():
     """`micropython(code)` runs code on real MicroPython and ulab, with the firmware importable, and returns what
     it printed. Names last until the test ends; an uncaught exception fails the test with its traceback."""
-    with Interpreter() as interpreter:
+    with Interpreter(Boot()) as interpreter:
         yield lambda code: interpreter.run(textwrap.dedent(code))

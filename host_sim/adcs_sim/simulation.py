@@ -59,7 +59,8 @@ def fly(
     obc = OnBoardComputer(scenario.start, elements, commands, on_packet, **scenario.obc.model_dump())
     harness = Harness(scenario, plant, obc, parts_rng)
     flash = storage.files("params", scenario.parameters())
-    options: dict[str, Any] = {"image": image, "port": port, "modules": modules}
+    measured: dict[str, Any] = {}
+    options: dict[str, Any] = {"image": image, "port": port, "modules": modules, "measured": measured}
 
     if out:
         out.mkdir(parents=True, exist_ok=True)
@@ -86,6 +87,7 @@ def fly(
         "completed": not stops,
         "passed": met and not stops,
         **recorded,
+        **measured,
         "faults": [fault.model_dump(include={"at_s", "until_s", "device", "kind"}) for fault in scenario.fault],
         "coil_overlaps": harness.overlaps,
         "flash_writes_with_coils_on": harness.flash_writes_with_coils_on,

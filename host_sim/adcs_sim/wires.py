@@ -1,6 +1,6 @@
 """The seam between a runtime and the simulated spacecraft: pins, buses and the passing of time."""
 
-from typing import Protocol
+from typing import NoReturn, Protocol
 
 # A pin or a bus goes by the id that the board file hands to `machine`.
 Id = int | str
@@ -62,12 +62,27 @@ class Wires(Protocol):
 
 
 class Unwired:
-    """A board with nothing on its pins, for code that needs only time and files."""
+    """Wires with nothing on them."""
 
     now_us = 0
 
     def sleep_us(self, duration_us: int) -> None:
         self.now_us += duration_us
 
-    def flash_written(self) -> None:
+    def pin_read(self, pin: Id) -> int:
+        return 1
+
+    def spi_transfer(self, bus: Id, data: bytes) -> bytes:
+        return b"\xff" * len(data)
+
+    def uart_read(self, bus: Id) -> bytes:
+        return b""
+
+    def _nak(self, *transfer: object) -> NoReturn:
+        raise Nak
+
+    def _ignore(self, *output: object) -> None:
         pass
+
+    i2c_read = i2c_write = _nak
+    pin_write = pwm_write = uart_write = watchdog_arm = watchdog_feed = flash_written = reboot = _ignore

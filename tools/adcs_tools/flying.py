@@ -6,21 +6,30 @@ from pathlib import Path
 from typing import Any
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, metavar="DIR", help="where the results go (default: out/SCENARIO)")
+def add_arguments(parser: argparse.ArgumentParser, default_out: str = "out/SCENARIO") -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help=f"where the results go (default: {default_out})")
     parser.add_argument("--seed", type=int, metavar="N", help="use this seed instead of the scenario's")
     parser.add_argument("--duration", type=float, metavar="S", help="fly this many seconds instead")
     parser.add_argument("--no-report", action="store_true", help="leave out report.html")
 
 
-def fly_and_report(args: argparse.Namespace, **options: Any) -> int:
-    """Fly `args.scenario`, passing `options` to `simulation.fly`, and return the exit status."""
+def load_scenario(args: argparse.Namespace) -> Any:
     from adcs_sim.scenario import load
 
     overrides = {"seed": args.seed, "duration_s": args.duration}
     scenario = load(args.scenario, {key: value for key, value in overrides.items() if value is not None})
-    out = args.out or Path("out") / Path(args.scenario).stem
     _warn(scenario.warnings())
+    return scenario
+
+
+def fly_and_report(args: argparse.Namespace, dispersed: bool = False, **options: Any) -> int:
+    """Fly `args.scenario`, passing `options` to `simulation.fly`, and return the exit status."""
+    from adcs_sim.scenario.dispersion import disperse
+
+    scenario = load_scenario(args)
+    if dispersed:
+        scenario, _ = disperse(scenario)
+    out = args.out or Path("out") / Path(args.scenario).stem
 
     from tqdm import tqdm
 
@@ -58,6 +67,12 @@ def describe(summary: dict[str, Any]) -> str:
             measured = "not flown" if verdict == "skipped" else "no data"
         limit = f"{requirement['limit']:g} {unit}".rstrip()
         lines.append(f"  {verdict.upper():7}  {requirement['name']:{width}}  {measured:>15}  (limit {limit})")
+    if cycle_us := summary.get("board_cycle_us"):
+        lines.append(
+            f"A cycle took the board {cycle_us['mean'] / 1e3:.1f} ms, and {cycle_us['worst'] / 1e3:.1f} at worst."
+        )
+    if "worst_lag_s" in summary:
+        lines.append(f"The run fell at most {summary['worst_lag_s']:.2f} s behind the wall clock.")
     lines.append(
         f"{'Flew' if summary['completed'] else 'Interrupted after'} {summary['simulated_s']:.0f} s "
         f"in {summary['wall_s']:.1f} s, with seed {summary['seed']} on {summary['runtime']}."

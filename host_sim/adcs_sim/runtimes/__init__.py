@@ -1,8 +1,14 @@
 """The places where the unchanged firmware can run against the simulated wires."""
 
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from adcs_sim.errors import InputError
+from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.sources import Modules
 from adcs_sim.wires import Finished, Reset, Wires
 
@@ -19,23 +25,42 @@ def run(
     port: str | None = None,
     modules: Modules | None = None,
     uptime_ms: int = 0,
+    measured: dict[str, Any] | None = None,
 ) -> None:
-    """Boots main.py, boots it again after every reset, and returns when the wires say that the scenario is over."""
-    if runtime not in ("cpython", "float32"):
-        raise InputError(f"runtime {runtime!r}: expected one of {', '.join(NAMES)}")
-    from adcs_sim.runtimes.loader import Sandbox
+    """Boots main.py, boots it again after every reset, and returns when the wires say that the scenario is over.
 
-    cause = "power"
-    try:
+    The runtimes "hil" and "hil-real-time" are the board on `port`. They put that board's cycle times into `measured`.
+    """
+    boot = Boot(wires, board, flash, modules, uptime_ms)
+    with ExitStack() as stack, suppress(Finished):
+        if runtime in ("hil", "hil-real-time"):
+            from adcs_sim.runtimes import hil, serial_board
+
+            connected = stack.enter_context(serial_board.connect(port or serial_board.only_port()))
+            start = hil.Rig(connected, boot, {} if measured is None else measured, runtime != "hil").boot
+        else:
+            start = _starter(runtime, image)
         while True:
             try:
-                Sandbox(
-                    wires, board, flash, runtime == "float32", modules, uptime_ms=uptime_ms, reset_cause=cause
-                ).load("main")
-                while True:  # main.py returned, so the board sits at its prompt
-                    wires.sleep_us(1_000_000)
+                start(boot)
             except Reset as reset:
-                cause, uptime_ms = reset.cause, 0
+                boot = replace(boot, reset_cause=reset.cause, uptime_ms=0)
                 wires.reboot()
-    except Finished:
-        return
+
+
+def _starter(runtime: str, image: str | Path | None) -> Callable[[Boot], None]:
+    if runtime in ("cpython", "float32"):
+        from adcs_sim.runtimes import loader
+
+        return partial(loader.fly, float32=runtime == "float32")
+    if runtime == "micropython":
+        from adcs_sim.runtimes import node
+
+        return node.fly
+    if runtime == "rp2040":
+        if image is None:
+            raise InputError("runtime rp2040: expected --image, the UF2 file of MicroPython for a Raspberry Pi Pico")
+        from adcs_sim.runtimes.rp2040.pico import Pico
+
+        return lambda boot: Pico(image, boot).fly()
+    raise InputError(f"runtime {runtime!r}: expected one of {', '.join(NAMES)}")

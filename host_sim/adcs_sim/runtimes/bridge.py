@@ -5,7 +5,9 @@ from base64 import b64decode, b64encode
 from collections.abc import Callable
 from typing import Any
 
-from adcs_sim.wires import BusHeld, Nak, Reset, Wires
+from adcs_sim.runtimes.boot import Boot
+from adcs_sim.runtimes.sources import board_port
+from adcs_sim.wires import BusHeld, Nak, Reset
 
 MARK = b"\x1e"  # starts a request; see guest/remote.py
 
@@ -17,11 +19,13 @@ def _software_reset() -> None:
 class Bridge:
     """Serves one boot. `Finished` and `Reset` pass through to the caller, who then stops the far end."""
 
-    def __init__(self, wires: Wires, flash: dict[str, bytes], port: str, reset_cause: str, uptime_ms: int) -> None:
-        self._wires = wires
+    def __init__(self, boot: Boot) -> None:
+        self._wires = wires = boot.wires
+        flash = boot.flash
         self.handlers: dict[str, Callable[..., Any]] = {
             "nothing": lambda: None,
-            "boot": lambda: (port, reset_cause, uptime_ms),
+            "boot": lambda: (board_port(boot.board), boot.reset_cause, boot.uptime_ms),
+            "cycle": lambda busy_us: None,
             "reset": _software_reset,
             "spi_transfer": lambda bus, data: wires.spi_transfer(bus, b64decode(data)),
             "i2c_write": lambda bus, address, data, stop: wires.i2c_write(bus, address, b64decode(data), stop),
@@ -32,12 +36,12 @@ class Bridge:
             "flash_delete": flash.__delitem__,
         }
         plain = "sleep_us pin_write pin_read pwm_write i2c_read uart_read watchdog_arm watchdog_feed flash_written"
-        self.handlers |= {name: getattr(wires, name) for name in plain.split() if hasattr(wires, name)}
+        self.handlers |= {name: getattr(wires, name) for name in plain.split()}
 
-    def answer(self, request: bytes) -> bytes:
+    def answer(self, calls: list[list[Any]]) -> bytes:
         failure, value = "", None
         try:
-            for name, *args in json.loads(request):
+            for name, *args in calls:
                 value = self.handlers[name](*args)
         except (Nak, BusHeld) as error:
             failure = type(error).__name__

@@ -8,6 +8,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from adcs_sim.runtimes import library, single_precision, sources
+from adcs_sim.runtimes.boot import Boot
 from adcs_sim.wires import BusHeld, Nak, Reset, Unwired, Wires
 
 _VIRTUAL = {"machine": "guest.machine", "time": "guest.clock", "os": "guest.files", "pyb": "guest.pyb"}
@@ -105,3 +106,9 @@ class Sandbox:
             if not hasattr(module, member) and (f"{name}.{member}" in self._sources):
                 setattr(module, member, self.load(f"{name}.{member}"))
         return module
+
+
+def fly(boot: Boot, float32: bool) -> None:
+    Sandbox(float32=float32, **vars(boot)).load("main")
+    while True:  # main.py returned, so the board sits at its prompt
+        boot.wires.sleep_us(1_000_000)

@@ -13,12 +13,21 @@ from platformdirs import user_cache_path
 
 from adcs_sim.errors import InputError
 from adcs_sim.runtimes import sources
+from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.bridge import MARK, Bridge
-from adcs_sim.wires import Unwired, Wires
 
 _PACKAGE, _VERSION = "@micropython/micropython-webassembly-pyscript", "1.29.0-6"
 _PREFIX = user_cache_path("micropython-adcs") / f"micropython-{_VERSION}"
 _FOLDER = _PREFIX / "node_modules" / _PACKAGE
+# This build wraps binascii in Python that no board has.
+_ATTACH = """
+import host, sys, ubinascii
+sys.modules["binascii"] = ubinascii
+import guest.remote
+wires = guest.remote.attach(host.exchange)
+"""
+# The flight returns to the top level now and then, or its garbage would never be collected.
+SUPERVISE = "import guest.supervisor\nsupervisor = guest.supervisor.Supervisor(wires, cycles_a_turn=100)"
 
 
 class MicroPythonError(Exception):
@@ -47,28 +56,18 @@ def install() -> None:
 class Interpreter:
     """One boot on real MicroPython, with the firmware on its path and the virtual board as its `machine`.
 
-    The arguments are `Sandbox`'s; `modules={"ulab": None}` picks the build without ulab. This build collects garbage
+    `modules={"ulab": None}` picks the build without ulab. This build collects garbage
     only between two calls of `run`, and only if `gc.collect()` asked for it.
     """
 
-    def __init__(
-        self,
-        wires: Wires | None = None,
-        board: str = "rpi_pico",
-        flash: dict[str, bytes] | None = None,
-        modules: sources.Modules | None = None,
-        *,
-        uptime_ms: int = 0,
-        reset_cause: str = "power",
-    ) -> None:
+    def __init__(self, boot: Boot) -> None:
         node = _program("node")
         if not _installed():
             raise InputError(f"runtime micropython is not installed; run: {sys.executable} -m {__name__}")
-        files = sources.firmware(board, modules) | sources.package("guest", sources.GUEST)
+        files = sources.firmware(boot.board, boot.modules) | sources.package("guest", sources.GUEST)
         texts = {sources.file_name(name, path): path.read_text("utf-8-sig") for name, path in files.items()}
-        flash = {} if flash is None else flash
-        self._bridge = Bridge(wires or Unwired(), flash, sources.board_port(board), reset_cause, uptime_ms)  # type: ignore[arg-type]
-        wasm = "micropython.wasm" if "ulab" in (modules or {}) else "micropython-ulab.wasm"
+        self._bridge = Bridge(boot)
+        wasm = "micropython.wasm" if "ulab" in (boot.modules or {}) else "micropython-ulab.wasm"
         # In its own session, so that Ctrl-C reaches only us and we can finish the trace.
         self._process: Any = subprocess.Popen(
             [node, Path(__file__).with_suffix(".mjs"), _FOLDER, wasm],
@@ -77,7 +76,7 @@ class Interpreter:
             start_new_session=os.name == "posix",
         )
         self._send(json.dumps(texts).encode() + b"\n")
-        self.run("import host, guest.remote\nwires = guest.remote.attach(host.exchange)")
+        self.run(_ATTACH)
 
     def run(self, code: str, show: Callable[[str], object] | None = None) -> str:
         """Runs `code` at the top level and returns what it printed, unless `show` takes that line by line."""
@@ -85,7 +84,7 @@ class Interpreter:
         self._send(json.dumps(code).encode() + b"\n")
         for line in self._process.stdout:
             if line.startswith(MARK):
-                self._send(self._bridge.answer(line[1:]))
+                self._send(self._bridge.answer(json.loads(line[1:])))
             elif line.startswith(b" "):
                 (show or printed.append)(line[1:].decode())
             elif traceback := json.loads(line[1:]):
@@ -104,6 +103,13 @@ class Interpreter:
     def __exit__(self, *exception: object) -> None:
         self._process.kill()
         self._process.communicate()
+
+
+def fly(boot: Boot) -> None:
+    with Interpreter(boot) as interpreter:
+        interpreter.run(SUPERVISE, sys.stdout.write)
+        while True:
+            interpreter.run("supervisor.fly()", sys.stdout.write)
 
 
 if __name__ == "__main__":

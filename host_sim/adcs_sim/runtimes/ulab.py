@@ -14,7 +14,10 @@ _TAKE_ANYTHING = (
     "floor isfinite isinf log log10 log2 max maximum mean min minimum not_equal radians sin sinh sqrt std sum tan "
     "tanh where"
 )
-_TAKE_ARRAYS = "argsort around bitwise_and bitwise_or bitwise_xor convolve cross diff flip interp median nonzero roll size sort trace"
+_TAKE_ARRAYS = (
+    "argsort around bitwise_and bitwise_or bitwise_xor convolve cross diff flip interp median nonzero roll size sort "
+    "trace"
+)
 _METHODS = "T byteswap copy dtype flat flatten imag itemsize ndim real shape size sort strides tobytes tolist transpose"
 _getitem = np.ndarray.__getitem__
 

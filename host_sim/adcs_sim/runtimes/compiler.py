@@ -1,0 +1,42 @@
+"""The files that go on a board, compiled with mpy-cross."""
+
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import mpy_cross
+
+from adcs_sim.errors import InputError
+from adcs_sim.runtimes import sources
+from adcs_sim.textfile import read_text
+
+# MicroPython starts only a main.py, and users edit board.py in place.
+_LEFT_AS_SOURCE = ("main", "board")
+_ARCHITECTURES = {"rp2": "armv6m", "stm32": "armv7emsp"}
+
+
+def source_bytes(path: Path) -> bytes:
+    return read_text(path, 1_000_000).encode()
+
+
+def compile_modules(modules: Mapping[str, Path], port: str) -> dict[str, bytes]:
+    """The modules as files, by their paths on the board."""
+    files = {}
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "module.mpy"
+        for name, path in modules.items():
+            if name in _LEFT_AS_SOURCE:
+                files[name + ".py"] = source_bytes(path)
+                continue
+            options = (f"-march={_ARCHITECTURES[port]}", "-s", sources.file_name(name, path), "-o", str(output))
+            process = mpy_cross.run(*options, str(path), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+            complaint = process.communicate()[0]
+            if process.returncode:
+                raise InputError(f"{path}: expected MicroPython: {' '.join(complaint.split())}")
+            files[sources.file_name(name, path, ".mpy")] = output.read_bytes()
+    return files
+
+
+def compile_firmware(board: str, modules: sources.Modules | None = None) -> dict[str, bytes]:
+    return compile_modules(sources.firmware(board, modules), sources.board_port(board))

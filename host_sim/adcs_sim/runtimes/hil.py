@@ -1,0 +1,99 @@
+"""Hardware in the loop: a real board runs its deployed firmware, with the virtual board in place of its `machine`."""
+
+import json
+import time
+from typing import Any
+
+from adcs_sim.errors import InputError
+from adcs_sim.runtimes import compiler, sources
+from adcs_sim.runtimes.boot import Boot
+from adcs_sim.runtimes.bridge import MARK, Bridge
+from adcs_sim.runtimes.serial_board import BoardLost, SerialBoard
+
+_GUEST = "adcs_hil"
+_LONGEST_SILENCE_S = 60
+
+# The real pins are never driven during a run, so this holds even if the cable is pulled.
+_ACTUATORS_OFF = """
+try:
+    import board, adcs.hardware, adcs.params
+except ImportError:
+    pass  # a port with no pins
+else:
+    parameters = adcs.params.Parameters()
+    parameters.load()
+    hardware = adcs.hardware.Hardware(board, parameters)
+    for name in board.WHEELS:
+        try:
+            hardware.open(name).stop()
+        except OSError:
+            pass
+"""
+_START = f"""
+import sys
+from {_GUEST} import board, remote, supervisor
+sys.modules["board"] = board
+supervisor.Supervisor(remote.attach(remote.over_console)).fly()
+"""
+
+
+class Rig:
+    def __init__(self, board: SerialBoard, boot: Boot, measured: dict[str, Any], real_time: bool) -> None:
+        """`measured` is kept up to date with the board's cycle times and, in real time, how far it fell behind."""
+        self._board = board
+        self._wires = boot.wires
+        self._real_time = real_time
+        self._began_s: float | None = None
+        self._cycles = 0
+        self._measured = measured
+        if not board.transport.fs_exists("main.py") or not board.transport.fs_exists("adcs"):
+            raise InputError(f"{board.port}: has no firmware; run `adcs deploy` first")
+        board.transport.exec(_ACTUATORS_OFF)
+        # The virtual pins are those of the scenario's board, whichever board the processor sits on.
+        guest = sources.package(_GUEST, sources.GUEST) | {f"{_GUEST}.board": sources.board_file(boot.board)}
+        board.copy(compiler.compile_modules(guest, sources.board_port(boot.board)))
+
+    def boot(self, boot: Boot) -> None:
+        bridge = Bridge(boot)
+        bridge.handlers["cycle"] = self._count_cycle
+        self._board.restart_interpreter()
+        self._board.transport.exec_raw_no_follow(_START)
+        serial = self._board.transport.serial
+        unread, heard_s = b"", time.monotonic()
+        while time.monotonic() - heard_s < _LONGEST_SILENCE_S:
+            *lines, unread = (unread + serial.read(max(serial.in_waiting, 1))).split(b"\n")
+            for line in lines:
+                heard_s = time.monotonic()
+                printed, marked, request = line.partition(MARK)
+                if b"\x04" in printed:  # the raw REPL's sign that our code has ended
+                    serial.timeout = 0.5
+                    report = b"\n".join(lines[lines.index(line) :] + [unread + serial.read(4096)])
+                    raise BoardLost(f"{self._board.port}: the firmware stopped: {_text(report)}")
+                if printed.strip():
+                    print(_text(printed))
+                if marked:
+                    serial.write(self._answer(bridge, request))
+        raise BoardLost(f"{self._board.port}: lost the board, silent for {_LONGEST_SILENCE_S} s; check the cable")
+
+    def _answer(self, bridge: Bridge, request: bytes) -> bytes:
+        try:
+            calls = json.loads(request)
+        except ValueError:
+            raise BoardLost(f"{self._board.port}: lost the board: its line is garbled; check the cable") from None
+        return bridge.answer(calls)
+
+    def _count_cycle(self, busy_us: int) -> None:
+        times = self._measured.setdefault("board_cycle_us", {"mean": 0.0, "worst": 0})
+        self._cycles += 1
+        times["mean"] += (busy_us - times["mean"]) / self._cycles
+        times["worst"] = max(times["worst"], busy_us)
+        if self._real_time:
+            flown_s = self._wires.now_us / 1e6
+            self._began_s = self._began_s or time.monotonic() - flown_s
+            early_s = self._began_s + flown_s - time.monotonic()
+            self._measured["worst_lag_s"] = max(self._measured.get("worst_lag_s", 0.0), -early_s)
+            time.sleep(max(early_s, 0.0))
+
+
+def _text(output: bytes) -> str:
+    return output.decode(errors="replace").replace("\r", "").replace("\x04", "").strip("\n>")

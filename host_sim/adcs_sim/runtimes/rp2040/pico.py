@@ -1,0 +1,33 @@
+"""Boots the deployed files on the emulated chip."""
+
+from pathlib import Path
+
+from adcs_sim.errors import InputError
+from adcs_sim.runtimes import compiler, sources
+from adcs_sim.runtimes.boot import Boot
+from adcs_sim.runtimes.rp2040.chip import Chip
+from adcs_sim.runtimes.rp2040.wiring import Wiring
+from adcs_sim.wires import Reset
+
+
+class Pico:
+    def __init__(self, image: str | Path, boot: Boot) -> None:
+        if sources.board_port(boot.board) != "rp2":
+            raise InputError(f"board {boot.board!r}: expected one with an RP2040, such as rpi_pico")
+        self._boot = boot
+        self._firmware = compiler.compile_firmware(boot.board, boot.modules)
+        self.chip = Chip(image, self._firmware | boot.flash, boot.reset_cause, boot.uptime_ms)
+        Wiring(self.chip, boot.wires)
+
+    def fly(self) -> None:
+        """Raises `Finished` or `Reset`, with the flash brought up to date."""
+        chip = self.chip
+        try:
+            while not chip.reset_cause:
+                chip.run(0.1)
+                if chip.printed.endswith(b">>> "):
+                    raise InputError(f"main.py ended on the emulated RP2040:\n{chip.printed.decode(errors='replace')}")
+        finally:
+            self._boot.flash.clear()
+            self._boot.flash.update({name: data for name, data in chip.files().items() if name not in self._firmware})
+        raise Reset(chip.reset_cause)

@@ -1,0 +1,150 @@
+"""A real board at the end of a serial line, through mpremote."""
+
+import contextlib
+import hashlib
+import io
+import struct
+import time
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import PurePosixPath
+from typing import Any
+
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+from serial.tools.list_ports import comports
+
+from adcs_sim.errors import InputError
+
+MAINTENANCE = "maintenance"  # while this file exists, the firmware leaves the watchdog unarmed
+_DRAFT = "adcs.tmp"
+_PATIENCE_S = 15
+_PLATFORMS = {"rp2": "rp2", "pyboard": "stm32"}
+
+_LIST_FILES = """
+import os
+def files(folder):
+    for entry in os.ilistdir(folder):
+        if entry[0] not in (".", ".."):
+            path = folder + "/" + entry[0]
+            yield from files(path) if entry[1] & 0x4000 else (path,)
+"""
+
+
+class BoardLost(InputError):
+    """The board stopped answering."""
+
+
+def only_port() -> str:
+    ports = sorted(port.device for port in comports() if port.vid is not None)
+    if len(ports) != 1:
+        raise InputError(f"expected one USB serial port, found {', '.join(ports) or 'none'}; name it with --port")
+    return ports[0]
+
+
+class SerialBoard:
+    def __init__(self, port: str) -> None:
+        self.port = port
+        self.transport: Any = None
+
+    def evaluate(self, expression: str) -> Any:
+        self.transport.exec("import os, sys")
+        return self.transport.eval(expression)
+
+    def micropython_port(self) -> str | None:
+        """Which of our ports the board runs, if it is one of them."""
+        return _PLATFORMS.get(self.evaluate("sys.platform"))
+
+    def has_ulab(self) -> bool:
+        try:
+            self.transport.exec("from ulab import numpy")
+        except TransportExecError:
+            return False
+        return True
+
+    def files_under(self, folder: str) -> list[str]:
+        if not self.transport.fs_isdir(folder):
+            return []
+        self.transport.exec(_LIST_FILES)
+        return self.transport.eval(f"list(files({folder!r}))")
+
+    def remove(self, name: str) -> None:
+        with contextlib.suppress(FileNotFoundError):
+            self.transport.fs_rmfile(name)
+
+    def rename(self, old: str, new: str) -> None:
+        self.evaluate(f"os.rename({old!r}, {new!r})")
+
+    def holds(self, name: str, content: bytes) -> bool:
+        try:
+            return self.transport.fs_hashfile(name, "sha256") == hashlib.sha256(content).digest()
+        except FileNotFoundError:
+            return False
+
+    def copy(self, files: Mapping[str, bytes], on_file: Callable[[], object] = lambda: None) -> None:
+        """Writes, in order, the files that differ, and checks each by its hash before it takes its name."""
+        for folder in sorted({str(parent) for name in files for parent in PurePosixPath(name).parents} - {"."}):
+            if not self.transport.fs_isdir(folder):
+                self.transport.fs_mkdir(folder)
+        for name, content in files.items():
+            if not self.holds(name, content):
+                self.transport.fs_writefile(_DRAFT, content, chunk_size=1024)
+                if not self.holds(_DRAFT, content):
+                    raise InputError(f"{self.port}: {name} did not read back as written; the flash may be full")
+                self.rename(_DRAFT, name)
+            on_file()
+
+    def restart_interpreter(self) -> None:
+        """Interrupts whatever runs, and leaves an empty interpreter waiting for code."""
+        with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
+            self.transport.enter_raw_repl(timeout_overall=3)
+
+    def _open(self, wait_for_port: bool) -> None:
+        deadline = time.monotonic() + _PATIENCE_S
+        while True:
+            try:
+                self.transport = SerialTransport(self.port, timeout=3)
+                wait_for_port = True
+                return self.restart_interpreter()
+            except (TransportError, OSError):
+                self.close()
+                if not wait_for_port:
+                    raise InputError(f"{self.port}: cannot be opened; is it plugged in, and free?") from None
+                if time.monotonic() > deadline:
+                    raise InputError(f"{self.port}: expected a MicroPython prompt, but none answers") from None
+                time.sleep(0.2)
+
+    def _disarm_watchdog(self) -> None:
+        """An armed watchdog cannot be stopped, so the board boots once more with the maintenance file in place."""
+        if self.transport.fs_exists("main.py"):
+            self.transport.fs_touchfile(MAINTENANCE)
+            self.transport.exec_raw_no_follow("import machine\nmachine.reset()")
+            self.close()
+            time.sleep(0.5)  # until the old USB device has gone
+            self._open(wait_for_port=True)
+        # Removed at once: however we part from the board, it never flies without its watchdog.
+        self.remove(MAINTENANCE)
+
+    def close(self) -> None:
+        if self.transport:
+            self.transport.serial.close()
+            self.transport = None
+
+
+@contextlib.contextmanager
+def connect(port: str) -> Iterator[SerialBoard]:
+    """The board with its firmware stopped and its watchdog unarmed. It is left at its prompt."""
+    board = SerialBoard(port)
+    try:
+        board._open(wait_for_port=False)
+        board._disarm_watchdog()
+        yield board
+    except TransportExecError as error:
+        raise InputError(f"{port}: the board reports: {error.error_output.strip().splitlines()[-1]}") from None
+    except (TransportError, OSError, struct.error) as error:
+        if isinstance(error, OSError) and error.errno == 28:
+            raise InputError(f"{port}: the board's flash is full") from None
+        raise BoardLost(f"{port}: lost the board ({error}); check the cable and run the command again") from None
+    finally:
+        with contextlib.suppress(OSError, AttributeError):
+            board.transport.serial.write(b"\r\x03\x02")
+        board.close()

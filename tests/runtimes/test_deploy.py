@@ -1,0 +1,133 @@
+"""`adcs deploy`, with the real mpy-cross and mpremote against real MicroPython."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from adcs.params import storage
+from adcs_sim.runtimes import compiler
+from adcs_sim.runtimes.serial_board import SerialBoard
+from adcs_tools.cli import main
+
+
+def deploy(*arguments, board="rpi_pico"):
+    return main(["deploy", "--board", board, *map(str, arguments)])
+
+
+def tree(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def loaded(folder, *names):
+    """Parameters as the compiled firmware loads them on real MicroPython."""
+    code = f"import adcs.params as m\np = m.Parameters()\nprint(p.load(), [p.get(name) for name in {names}])"
+    command = [Path(sys.executable).with_name("micropython"), "-c", code]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout.strip()
+
+
+@pytest.fixture(scope="module")
+def firmware():
+    return compiler.compile_firmware("rpi_pico")
+
+
+@pytest.fixture
+def inputs(tmp_path):
+    (tmp_path / "mine.toml").write_text('base = "autonomous"\n[flight]\nperiod_ms = 500\nsettle_ms = 30\n')
+    (tmp_path / "calibration.toml").write_text("[flight]\nsettle_ms = 40\n")
+    return tmp_path / "mine.toml", tmp_path / "calibration.toml"
+
+
+def test_out_carries_the_scenario_and_then_the_parameter_file(tmp_path, inputs):
+    assert deploy("--out", tmp_path / "out", "--scenario", inputs[0], "--parameters", inputs[1], board="pybv11") == 0
+    assert loaded(tmp_path / "out", "period_ms", "settle_ms") == "[] [500, 40]"
+    assert sorted(name for name in tree(tmp_path / "out") if name.endswith(".py")) == ["board.py", "main.py"]
+
+
+def test_out_replaces_its_own_files_and_nobody_elses(tmp_path, firmware, inputs, capsys):
+    out = tmp_path / "out"
+    deploy("--out", out, "--parameters", inputs[1])
+    (out / "adcs/old.mpy").touch()
+    assert deploy("--out", out) == 0
+    assert tree(out) == firmware
+    (tmp_path / "main.py").write_text("mine")
+    assert deploy("--out", tmp_path) == 2
+    assert "already holds main.py" in capsys.readouterr().err
+    assert (tmp_path / "main.py").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("[flight]\nperiod_ms = 5", "flight.period_ms"),
+        ("[flight]\nperiod = 500", "flight.period"),
+        ("[flight]\nmag_matrix = [[1], [1, 2]]", "flight.mag_matrix"),
+        ("period_ms = 500", "[flight] table"),
+        ("[flight", "TOML"),
+    ],
+)
+def test_a_bad_parameter_file_is_named_and_nothing_is_written(tmp_path, capsys, text, complaint):
+    (tmp_path / "bad.toml").write_text(text)
+    assert deploy("--out", tmp_path / "out", "--parameters", tmp_path / "bad.toml") == 2
+    message = capsys.readouterr().err
+    assert "bad.toml" in message and complaint in message
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_unknown_board_or_port_is_named(tmp_path, capsys):
+    assert deploy("--out", tmp_path, board="pico") == 2
+    assert "rpi_pico" in capsys.readouterr().err
+    assert deploy("--port", tmp_path / "tty") == 2
+    assert "cannot be opened" in capsys.readouterr().err
+
+
+def test_a_cut_copy_does_not_boot_and_the_next_one_completes(unix_board, firmware, inputs, capsys):
+    flash = unix_board.flash
+    (flash / "main.py").write_text("# the user's own")
+    (flash / "adcs").mkdir()
+    (flash / "adcs/maths.py").write_text("# would be imported instead of maths.mpy")
+    unix_board.pull_after = 60_000
+    assert deploy("--port", unix_board.port) == 2
+    assert "lost the board" in capsys.readouterr().err
+    cut = tree(flash)
+    assert "main.py" not in cut and "maintenance" not in cut
+    assert 3 < sum(cut.get(name) == content for name, content in firmware.items()) < len(firmware) - 3
+
+    unix_board.plug_in()
+    assert deploy("--port", unix_board.port, "--scenario", inputs[0]) == 0
+    assert "no ulab" in capsys.readouterr().out
+    files = tree(flash)
+    assert files.pop("main.py.old") == b"# the user's own"
+    assert {name: content for name, content in files.items() if not name.startswith("params.")} == firmware
+    assert loaded(flash, "period_ms", "settle_ms") == "[] [500, 30]"
+
+
+@pytest.mark.parametrize("calibrated", [False, True])
+def test_stored_parameters_survive_a_deployment(unix_board, inputs, calibrated):
+    deploy("--out", unix_board.flash)
+    for name, content in storage.files("params", {"period_ms": 200}).items():
+        (unix_board.flash / name).write_bytes(content)
+    assert deploy("--port", unix_board.port, *(("--parameters", inputs[1]) if calibrated else ())) == 0
+    assert loaded(unix_board.flash, "period_ms", "settle_ms") == f"[] [200, {40 if calibrated else 50}]"
+
+
+def test_a_board_with_another_mpy_version_is_left_alone(unix_board, monkeypatch, capsys):
+    evaluate = SerialBoard.evaluate
+    monkeypatch.setattr(SerialBoard, "evaluate", lambda self, text: 5 if "_mpy" in text else evaluate(self, text))
+    assert deploy("--port", unix_board.port) == 2
+    assert ".mpy version 5.0" in capsys.readouterr().err
+    assert tree(unix_board.flash) == {}
+
+
+def test_a_flying_rp2040_is_updated_without_its_watchdog_biting(emulated_board, firmware, capsys):
+    board = emulated_board(firmware | {"adcs/repl.mpy": b"old"})
+    while not board.chip.mcu.watchdog.timer.enable:
+        assert board.chip.clock.micros < 10e6
+        time.sleep(0.1)
+    assert deploy("--port", board.port) == 0
+    assert "ulab" not in capsys.readouterr().out
+    assert board.resets == ["software"] and not board.chip.mcu.watchdog.timer.enable
+    assert board.chip.files() == firmware
+    assert deploy("--port", board.port, board="pybv11") == 2
