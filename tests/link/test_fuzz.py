@@ -19,6 +19,7 @@ HOSTILE_JSON = [
 # The firmware's link and parameters behind a UART of two buffers. The same text runs on both interpreters.
 BOARD = """
 from binascii import hexlify, unhexlify
+import adcs.params.checks  # or each command compiles it again
 from adcs.link import Link
 from adcs.params import Parameters
 

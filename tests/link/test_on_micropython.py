@@ -68,6 +68,20 @@ def test_an_empty_poll_allocates_nothing(micropython):
     assert printed.split() == ["False", "True"]
 
 
+def test_only_what_a_cycle_needs_stays_loaded(micropython):
+    micropython(LINK)
+    loaded = micropython("""
+        import sys, adcs.params
+        params = adcs.params.Parameters()
+        params.set("period_ms", 500)
+        params.save()
+        params.load()
+        print(*sys.modules, *dir(adcs.params), *dir(adcs.link))
+    """)
+    assert "adcs.link.codec" in loaded
+    assert not [name for name in ("table", "checks", "storage", "dictionary") if name in loaded]
+
+
 def test_the_link_and_parameters_need_no_ulab():
     sandbox = Sandbox(modules={"ulab": None})
     assert sandbox.load("adcs.link").Link and sandbox.load("adcs.params").Parameters().period_ms

@@ -170,6 +170,7 @@ def test_flash_files_of_version_1_still_load(copy, tmp_path, monkeypatch):
 
 def test_micropython_and_the_host_read_each_others_files_and_it_survives_any_cut_or_flip(micropython, flash):
     printed = micropython(f"""
+        import adcs.params.table, adcs.params.checks, adcs.params.storage  # or each boot compiles them again
         from adcs.params import Parameters
 
         def boot(a, b):

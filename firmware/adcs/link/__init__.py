@@ -5,8 +5,7 @@ import time
 
 from adcs.link import framing
 from adcs.link.codec import Layout
-from adcs.link.dictionary import TELECOMMANDS, TELEMETRY, VERSION
-from adcs.params.checks import number
+from adcs.transient import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,16 +26,21 @@ class Link:
         self._uart = uart
         self._deframer = framing.Deframer()
         self._waiting: list[bytes] = []
-        self._layouts = {name: Layout(packet[1:]) for name, packet in TELEMETRY.items()}
-        self._sequences = {name: 0 for name in TELEMETRY}  # noqa: C420 (not every MicroPython build has fromkeys)
+        dictionary = borrow("adcs.link.dictionary")  # The telemetry's field names are for the ground alone.
+        self._version = dictionary.VERSION
+        self._commands = dictionary.TELECOMMANDS
+        # By name: the APID, the layout and the next sequence count.
+        self._telemetry: dict[str, list] = {
+            name: [packet[0], Layout(packet[1:]), 0] for name, packet in dictionary.TELEMETRY.items()
+        }
 
     def send(self, name: str, *values: "Any") -> None:
         """One telemetry packet: values flat and in declared order, a choice by name or index, NaN for no value."""
-        sequence = self._sequences[name]
-        self._sequences[name] = sequence + 1 & framing.SEQUENCE_MASK
-        data = struct.pack(">BI", VERSION, time.ticks_ms() & 0x3FFFFFFF) + self._layouts[name].pack(values)  # type: ignore[attr-defined]
+        apid, layout, sequence = entry = self._telemetry[name]
+        entry[2] = sequence + 1 & framing.SEQUENCE_MASK
+        data = struct.pack(">BI", self._version, time.ticks_ms() & 0x3FFFFFFF) + layout.pack(values)  # type: ignore[attr-defined]
         try:
-            self._uart.write(framing.frame(framing.TELEMETRY_ID | TELEMETRY[name][0], sequence, data))
+            self._uart.write(framing.frame(framing.TELEMETRY_ID | apid, sequence, data))
         except OSError:
             pass  # Control goes on without telemetry. The gap in the sequence count tells the ground.
 
@@ -68,7 +72,7 @@ class Link:
 
     def _obey(self, handler: "Handler", apid: int, sequence: int, data: bytes) -> None:
         try:
-            name, args = _parse(apid, data)
+            name, args = self._parse(apid, data)
             handler(name, args)
         except ValueError as error:
             self.send("ack", apid, sequence, False, str(error)[:_DETAIL_CHARACTERS])
@@ -78,20 +82,19 @@ class Link:
         else:
             self.send("ack", apid, sequence, True, "")
 
-
-def _parse(apid: int, data: bytes) -> "tuple[str, dict]":
-    if data[0] != VERSION:
-        raise ValueError("format version must be %d" % VERSION)
-    for name, command in TELECOMMANDS.items():
-        if command[0] == apid:
-            values = Layout(command[1:]).unpack(data[1:])
-            args = {}
-            for row in command[1:]:
-                for field in row[0].split():
-                    value = args[field] = values.pop(0)
-                    if value is None:
-                        raise ValueError("%s is not valid" % field)
-                    if isinstance(row[1], str) and len(row) > 2:
-                        number(field, value, type(value), row[2], row[3])
-            return name, args
-    raise ValueError("unknown command")
+    def _parse(self, apid: int, data: bytes) -> "tuple[str, dict]":
+        if data[0] != self._version:
+            raise ValueError("format version must be %d" % self._version)
+        for name, command in self._commands.items():
+            if command[0] == apid:
+                values = Layout(command[1:]).unpack(data[1:])
+                args = {}
+                for row in command[1:]:
+                    for field in row[0].split():
+                        value = args[field] = values.pop(0)
+                        if value is None:
+                            raise ValueError("%s is not valid" % field)
+                        if isinstance(row[1], str) and len(row) > 2 and not row[2] <= value <= row[3]:  # NaN too.
+                            raise ValueError("%s must be a number from %s to %s" % (field, row[2], row[3]))
+                return name, args
+        raise ValueError("unknown command")

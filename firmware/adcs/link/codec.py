@@ -3,12 +3,12 @@
 import json
 import struct
 
-from adcs.link.dictionary import JSON, TEXT
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+TEXT = "s"  # A length byte, then UTF-8.
+JSON = "j"  # TEXT that holds one JSON value.
 MAX_TEXT_BYTES = 255
 _RANGES = {"B": (0, 255), "h": (-32768, 32767), "H": (0, 65535), "i": (-0x80000000, 0x7FFFFFFF), "I": (0, 0xFFFFFFFF)}
 _NO_CHOICE = 255

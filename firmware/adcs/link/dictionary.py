@@ -7,12 +7,10 @@ The comment above a packet or row is its entry in the reference page: a comment 
 Recordings outlive releases: add packets, and choices at a tuple's end. Any other change needs a new VERSION.
 """
 
-from adcs.params.table import DEVICES
+from adcs.devices import DEVICES
+from adcs.link.codec import JSON, TEXT
 
 VERSION = 1
-
-TEXT = "s"  # A length byte, then UTF-8.
-JSON = "j"  # TEXT that holds one JSON value.
 
 _FLAG = (False, True)
 _MODES = ("idle", "safe", "nominal", "imaging")

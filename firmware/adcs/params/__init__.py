@@ -1,8 +1,10 @@
-"""Parameters: one attribute per row of the table, changed only after a check, stored only when asked."""
+"""Parameters: one attribute per row of the table, changed only after a check, stored only when asked.
 
-from adcs.params.checks import check, declaration
-from adcs.params.storage import Store
-from adcs.params.table import PARAMETERS
+Only the values stay in RAM. `set`, `changed`, `load` and `save` borrow the table, the checks and the storage from
+flash, so they are too slow for every cycle.
+"""
+
+from adcs.transient import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,10 +13,15 @@ if TYPE_CHECKING:
 STORE = "params"
 
 
+def check(name: str, value: "Any") -> "Any":
+    """The value as it is kept (the default's type, arrays as flat tuples), or ValueError with what was expected."""
+    return borrow("adcs.params.checks").check(name, value)
+
+
 class Parameters:
     def __init__(self) -> None:
         self.revision = 0  # Counts changes, so that whatever derives from a parameter knows when to derive again.
-        for row in PARAMETERS:
+        for row in borrow("adcs.params.table").PARAMETERS:
             setattr(self, row[0], row[2])
 
     if TYPE_CHECKING:
@@ -22,7 +29,9 @@ class Parameters:
         def __getattr__(self, name: str) -> "Any": ...
 
     def get(self, name: str) -> "Any":
-        return getattr(self, declaration(name)[0])
+        if name == "revision" or name not in self.__dict__:
+            raise ValueError("no parameter is named %s" % (name,))
+        return getattr(self, name)
 
     def set(self, name: str, value: "Any") -> None:
         """Raises ValueError with the reason, and changes nothing, unless the value is sound."""
@@ -30,18 +39,21 @@ class Parameters:
         self.revision += 1
 
     def changed(self) -> "dict[str, Any]":
-        return {row[0]: getattr(self, row[0]) for row in PARAMETERS if getattr(self, row[0]) != row[2]}
+        table = borrow("adcs.params.table").PARAMETERS
+        return {row[0]: getattr(self, row[0]) for row in table if getattr(self, row[0]) != row[2]}
 
     def load(self) -> "list[str]":
         """Adopts the stored values. Returns the names left out: unknown to this release, or no longer in range."""
+        checks = borrow("adcs.params.checks")
         refused = []
-        for name, value in (Store(STORE).load() or {}).items():
+        for name, value in (borrow("adcs.params.storage").Store(STORE).load() or {}).items():
             try:
-                self.set(name, value)
+                setattr(self, name, checks.check(name, value))
             except ValueError:
                 refused.append(name)
+        self.revision += 1
         return refused
 
     def save(self) -> None:
         """Stores what differs from the defaults, or raises OSError. Flash writes mask the timers: coils off first."""
-        Store(STORE).save(self.changed())
+        borrow("adcs.params.storage").Store(STORE).save(self.changed())

@@ -1,22 +1,23 @@
 """What makes a parameter's value sound. The host runs the same checks before it sends or deploys one."""
 
-from adcs.params.table import PARAMETERS
+from adcs.transient import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_PARAMETERS = borrow("adcs.params.table").PARAMETERS
 
-def declaration(name: str) -> tuple:
-    for row in PARAMETERS:
+
+def _declaration(name: str) -> tuple:
+    for row in _PARAMETERS:
         if row[0] == name:
             return row
     raise ValueError("no parameter is named %s" % (name,))
 
 
 def check(name: str, value: "Any") -> "Any":
-    """The value as it is kept (the default's type, arrays as flat tuples), or ValueError with what was expected."""
-    row = declaration(name)
+    row = _declaration(name)
     default = row[2]
     if len(row) == 4:
         if value not in row[3]:

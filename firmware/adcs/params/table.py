@@ -4,10 +4,8 @@ The default's type is the parameter's type, and a tuple's length is fixed. The c
 the reference page: a comment costs the board no RAM.
 """
 
-WHEELS = ("wheel_x", "wheel_y", "wheel_z", "wheel_w")
-COILS = ("coil_x", "coil_y", "coil_z")
-SENSORS = ("magnetometer", "gyro", "sun_sensor", "nadir_sensor", "star_tracker")
-DEVICES = SENSORS + WHEELS + COILS
+# Import these from adcs.devices: importing this module keeps the whole table in the board's RAM.
+from adcs.devices import COILS, DEVICES, SENSORS, WHEELS  # noqa: F401
 
 _FLAG = (False, True)
 _ZERO = (0.0, 0.0, 0.0)
