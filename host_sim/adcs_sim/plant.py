@@ -70,9 +70,8 @@ class Plant:
         self._catch_up()
         if self._truth is None:
             v: Any = tuple(self._snapshot.tolist())
-            self._truth = Truth(
-                v[0], v[1:5], v[5:8], v[8:11], v[11:14], v[14:17], v[17:20], v[20:23], v[23:26], v[26:30], v[30] > 0, v[31]
-            )  # fmt: skip
+            vectors = (v[5:8], v[8:11], v[11:14], v[14:17], v[17:20], v[20:23], v[23:26])
+            self._truth = Truth(v[0], v[1:5], *vectors, v[26:30], v[30] > 0, v[31])
         return self._truth
 
     def snapshot(self) -> np.ndarray:

@@ -14,6 +14,7 @@ from adcs_sim.errors import InputError
 from adcs_sim.packets import encode_command
 from adcs_sim.parts.specs import Coils, Fault, Gyro, Magnetometer, NadirSensor, StarTracker, SunSensor
 from adcs_sim.runtimes.sources import board_file
+from adcs_sim.scenario.dispersion import Dispersion
 from adcs_sim.scenario.elements import LOWEST_KM
 from adcs_sim.scenario.requirement import Requirement
 from adcs_sim.scenario.spacecraft import Deployment, Initial, Spacecraft, Wheels
@@ -89,6 +90,7 @@ class Scenario(Table):
     command: tuple[Command, ...] = ()
     fault: tuple[Fault, ...] = ()
     requirement: tuple[Requirement, ...] = ()
+    dispersion: Dispersion = Dispersion()
     # The loader sets this to the duration in force where the requirements were stated.
     requirements_duration_s: Seconds = 0.0
 

@@ -12,9 +12,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "scenario", nargs="?", default="mission", help="a bundled name or a TOML file (default: mission)"
     )
     flying.add_arguments(parser)
+    parser.add_argument("--disperse", action="store_true", help="fly the campaign run that has this seed")
     parser.add_argument("--runtime", choices=NAMES, default="cpython", help="what runs the firmware (default: cpython)")
     parser.add_argument("--image", type=Path, metavar="UF2", help="the MicroPython image, for --runtime rp2040")
 
 
 def run(args: argparse.Namespace) -> int:
-    return flying.fly_and_report(args, runtime=args.runtime, image=args.image)
+    return flying.fly_and_report(args, args.disperse, runtime=args.runtime, image=args.image)

@@ -1,0 +1,1 @@
+"""What `adcs bench` measures."""
