@@ -112,4 +112,5 @@ class Hardware:
         import pyb
 
         timer, channel = self._board.COIL_PWM_TIMER
-        return pyb.Timer(timer, freq=_PWM_HZ).channel(channel, pyb.Timer.PWM, pin=pin).pulse_width_percent
+        output = pyb.Timer(timer, freq=_PWM_HZ).channel(channel, pyb.Timer.PWM, pin=pin, pulse_width_percent=0)
+        return output.pulse_width_percent

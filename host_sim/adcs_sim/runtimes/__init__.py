@@ -32,6 +32,7 @@ def run(
     The runtimes "hil" and "hil-real-time" are the board on `port`. They put that board's cycle times into `measured`.
     """
     boot = Boot(wires, board, flash, modules, uptime_ms)
+    start: Callable[[Boot], None]
     with ExitStack() as stack, suppress(Finished):
         if runtime in ("hil", "hil-real-time"):
             from adcs_sim.runtimes import hil, serial_board

@@ -60,7 +60,8 @@ class Chip:
     ) -> None:
         blocks = _program(Path(image))
         self._simulator = Simulator()
-        self.mcu = mcu = self._simulator.rp2040
+        mcu: Any = self._simulator.rp2040
+        self.mcu = mcu
         self.clock = mcu.clock
         self.clock.tick(uptime_ms * 1e6)
         mcu.load_bootrom(BOOTROM_B1)
