@@ -112,9 +112,30 @@ PARAMETERS: "tuple[tuple, ...]" = (
     # -- Estimation
     # Best estimator allowed: the attitude filter, or the rate filter alone.
     ("estimator", "", "ekf", ("ekf", "rkf")),
+    # Typical size of the torques that the filters do not model. 0 derives it from the inertia.
+    ("torque_sigma_N_m", "N m", 0.0, 0.0, 1.0),
+    # Time not set for this long is stale.
+    ("time_max_age_days", "days", 35.0, 0.001, 3650.0),
+    # Orbit elements this far from their epoch are stale.
+    ("orbit_max_age_days", "days", 35.0, 0.001, 3650.0),
+    # -- Modes
+    # Time spent in idle after a boot, unless a mode is commanded.
+    ("startup_idle_s", "s", 10, 0, 86400),
+    # Above this rate, safe mode is entered.
+    ("safe_rate_deg_s", "deg/s", 3.0, 0.1, 360.0),
+    # Below this rate, safe mode may be left. It is lowered to what the wheels can absorb.
+    ("calm_rate_deg_s", "deg/s", 1.5, 0.01, 360.0),
+    # How long the rate must stay that low.
+    ("calm_s", "s", 30, 0, 86400),
     # -- Safe mode
     # Law flown in safe mode.
-    ("safe_law", "", "bdot", ("bdot", "spin")),
+    ("safe_law", "", "bdot", ("bdot", "spin", "rate_damping", "custom")),
+    # B-dot gain. 0 derives it from the inertia.
+    ("bdot_gain", "A m2 s/T", 0.0, 0.0, 1e8),
+    # Coils that B-dot uses.
+    ("bdot_coils", "", "xyz", ("xyz", "x", "y", "z")),
+    # Time constant of the filter on the field's derivative.
+    ("bdot_filter_s", "s", 4.0, 0.0, 60.0),
     # Spin rate against the orbit frame, for the spin law.
     ("spin_rate_deg_s", "deg/s", -1.0, -10.0, 10.0),
     # Body axis of the spin.
@@ -124,4 +145,12 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("pointing_law", "", "quaternion", ("quaternion", "y_wheel", "custom")),
     # What nominal mode points at: the Sun by day and nadir in eclipse, one of those always, or the commanded target.
     ("nominal_target", "", "sun_nadir", ("sun_nadir", "sun", "nadir", "commanded")),
+    # Natural frequency of the attitude loop. 0 derives it from the cycle and the wheels' lag.
+    ("bandwidth_rad_s", "rad/s", 0.0, 0.0, 10.0),
+    # Highest rate of a slew. It is lowered to what the wheels can hold.
+    ("slew_rate_deg_s", "deg/s", 2.0, 0.01, 30.0),
+    # Wheel momentum, as a share of one wheel's capacity, above which imaging mode unloads too.
+    ("unload_above_percent", "%", 40.0, 0.0, 100.0),
+    # Momentum bias of the y_wheel law, as a share of the wheel's capacity.
+    ("wheel_bias_percent", "%", -15.0, -90.0, 90.0),
 )

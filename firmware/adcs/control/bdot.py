@@ -1,0 +1,49 @@
+"""B-dot in fixed point: m = -K dB/dt, from the rate of raw counts to coil duties, in small ints."""
+
+from adcs.maths import norm
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from adcs.params import Parameters
+
+_TYPICAL_FIELD_T = 30e-6
+_DAMPING_PER_S = 0.012
+
+
+def gain(params: "Parameters") -> float:
+    """K in A m² s/T. Too much is as bad as too little: it locks the body to the field, spin about it and all."""
+    if params.bdot_gain:
+        return params.bdot_gain
+    field_T = norm(params.bench_field_uT) * 1e-6 or _TYPICAL_FIELD_T
+    inertia = params.inertia_kg_m2
+    return _DAMPING_PER_S * (inertia[0] * inertia[4] * inertia[8]) ** (1 / 3) / (field_T * field_T)
+
+
+class Bdot:
+    def __init__(self, params: "Parameters", tesla_s_per_rate: float, full_duty: int) -> None:
+        """Fold calibration, gain and coil strengths into one integer matrix and a shift."""
+        k = -gain(params) * tesla_s_per_rate * full_duty * 100 / params.coil_voltage_percent
+        matrix = [
+            k * params.mag_matrix[i] / params.coil_dipole_A_m2[i // 3] if "xyz"[i // 3] in params.bdot_coils else 0.0
+            for i in range(9)
+        ]
+        largest = max(abs(value) for value in matrix)
+        self._shift = 28
+        while largest * 2.0**self._shift >= 16384:
+            self._shift -= 1
+        self._matrix = tuple(round(value * 2.0**self._shift) for value in matrix)
+
+    def update(self, rate: "list[int]", signs: "list[int]", duty: "list[int]") -> None:
+        """Fill `duty`, unclipped. `signs` is 1, 0 or -1 a coil: sound, left out, or wired backwards."""
+        x, y, z = rate
+        shift = self._shift
+        peak = max(abs(x), abs(y), abs(z))
+        dropped = 0
+        while peak >> dropped >= 16384:
+            dropped += 1
+        x, y, z = x >> dropped, y >> dropped, z >> dropped
+        shift = max(shift - dropped, 0)  # below zero the coils saturate anyway
+        a, b, c, d, e, f, g, h, i = self._matrix
+        duty[0] = ((a * x + b * y + c * z) >> shift) * signs[0]
+        duty[1] = ((d * x + e * y + f * z) >> shift) * signs[1]
+        duty[2] = ((g * x + h * y + i * z) >> shift) * signs[2]

@@ -1,0 +1,53 @@
+"""What the laws know of the spacecraft: inertia, and what its working actuators can do."""
+
+from math import pi
+
+from adcs.maths import AXES, ZERO, add_scaled, apply, cross, dot, inverse, norm, perpendicular, rows, unit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from adcs.maths import Vector
+    from adcs.params import Parameters
+
+RAD_S_PER_RPM = pi / 30
+_INDEPENDENT = 0.2  # sine of the angle by which a wheel must leave the others' span to add an axis
+
+
+class Craft:
+    """Built anew whenever a parameter changes or a wheel is lost or regained."""
+
+    def __init__(self, params: "Parameters", wheels: "tuple[str, ...]") -> None:
+        self.inertia = rows(params.inertia_kg_m2)
+        self.inverse_inertia = inverse(self.inertia)
+        self.smallest_inertia = min(params.inertia_kg_m2[i] for i in (0, 4, 8))
+        self.largest_inertia = max(params.inertia_kg_m2[i] for i in (0, 4, 8))
+        self.coil_dipoles_A_m2 = tuple(m * params.coil_voltage_percent / 100 for m in params.coil_dipole_A_m2)
+        # The mean over a cycle that is on offer in every direction.
+        self.dipole_A_m2 = min(abs(m) for m in self.coil_dipoles_A_m2) * params.drive_percent / 100
+        self.wheels = wheels
+        self.wheel_axes = [getattr(params, name + "_axis") for name in wheels]
+        self.wheel_torque_N_m = params.wheel_max_torque_N_m
+        self.wheel_momentum_N_m_s = params.wheel_inertia_kg_m2 * params.wheel_max_rpm * RAD_S_PER_RPM
+        self.wheelless_axes = _complement(self.wheel_axes)
+        spread = [ZERO, ZERO, ZERO]
+        for axis in self.wheel_axes + self.wheelless_axes:
+            spread = [add_scaled(spread[i], axis, axis[i]) for i in range(3)]
+        unspread = inverse((spread[0], spread[1], spread[2]))
+        # Rows of the pseudo-inverse: a wheel's share of a body torque or momentum is a dot product with its row.
+        self.wheel_shares = [apply(unspread, axis) for axis in self.wheel_axes]
+
+    def wheel_load(self, vector: "Vector") -> float:
+        """The largest share of a body torque or momentum that falls on one wheel."""
+        return max([abs(dot(share, vector)) for share in self.wheel_shares] or [0.0])
+
+
+def _complement(axes: "list[Vector]") -> "list[Vector]":
+    """Orthonormal directions that `axes` do not span."""
+    if not axes:
+        return list(AXES)
+    normal = max([cross(a, b) for a in axes for b in axes], key=norm)
+    if norm(normal) < _INDEPENDENT:
+        first = perpendicular(axes[0])
+        return [first, cross(axes[0], first)]
+    normal = unit(normal)
+    return [] if max(abs(dot(normal, axis)) for axis in axes) > _INDEPENDENT else [normal]

@@ -1,0 +1,103 @@
+"""The floor under everything else: magnetometer to coil duties in integers, with no ulab, orbit, time or file."""
+
+from micropython import const
+
+from adcs.control.bdot import Bdot
+from adcs.estimation.field_rate import RATE_SCALE, FieldRate
+from adcs.health import limits
+from adcs.health.coils import CoilHealth
+from adcs.health.device import Device
+from adcs.scheduler import FULL_DUTY
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from adcs.hardware import Hardware
+    from adcs.params import Parameters
+
+# The field's turn between samples, in rad² x 4096. B-dot pushes the wrong way from about 90°.
+_LENGTHEN_BELOW = const(190)  # 12°
+_SHORTEN_ABOVE = const(1120)  # 30°
+_BLIND_ABOVE = const(4096)  # 60°
+_SHORTEST_PERIOD_MS = const(100)
+_LONGEST_FIRST_PERIOD_MS = const(1000)  # on a longer one a fast tumble could pass for a slow one
+
+
+class Detumbler:
+    def __init__(
+        self, hardware: "Hardware", params: "Parameters", lost: "set[str]", event: "Callable[[str, str], None]"
+    ) -> None:
+        self._params = params
+        self.magnetometer = Device("magnetometer", hardware, lost, event)
+        self.coils = CoilHealth(params, lost, event)
+        self.field: FieldRate | None = None
+        self.fresh = False  # this cycle's sample is good
+        self.rejected = 0
+        self.period_ms = params.period_ms
+        self._halvings = 0
+        while params.period_ms >> self._halvings > _LONGEST_FIRST_PERIOD_MS:
+            self._halvings += 1
+        self._last_counts = [0, 0, 0]
+        self._repeats = 0
+        self._part = (params.magnetometer_part, params.mag_cycle_count)
+
+    def configure(self) -> None:
+        """After a change of parameters."""
+        part = (self._params.magnetometer_part, self._params.mag_cycle_count)
+        if part != self._part:
+            self._part = part
+            self.magnetometer.stop()
+            self.magnetometer.driver = None
+        self.field = None
+        self.coils.refresh()
+
+    def sense(self, elapsed_ms: int, uptime_s: int) -> None:
+        device = self.magnetometer
+        self.fresh = False
+        if device.ready(self._params.magnetometer_enabled, True, uptime_s):
+            try:
+                device.driver.read()
+            except OSError as error:
+                device.no_answer(error)
+            else:
+                self._accept(device.driver.counts, elapsed_ms)
+                elapsed_ms = 0
+        if self.field and elapsed_ms:
+            self.field.skip(elapsed_ms)
+        self._adapt_period()
+
+    def _accept(self, counts: "list[int]", elapsed_ms: int) -> None:
+        if not self.field:
+            per_100uT = self.magnetometer.driver.counts_per_100uT
+            self.field = FieldRate(self._params, per_100uT)
+            self.bdot = Bdot(self._params, 100e-6 / per_100uT / RATE_SCALE, FULL_DUTY)
+        last = self._last_counts
+        self._repeats = min(self._repeats + 1, limits.FROZEN_REPEATS) if counts == last else 0
+        last[0], last[1], last[2] = counts
+        if self._repeats >= limits.FROZEN_REPEATS:
+            self.field.skip(elapsed_ms)
+            self.magnetometer.bad("frozen")
+        elif self.field.update(counts, elapsed_ms):
+            self.fresh = True
+            self.magnetometer.good()
+        else:
+            self.rejected += 1
+            self.magnetometer.bad("implausible field")
+
+    def _adapt_period(self) -> None:
+        field = self.field
+        if field and self.fresh and 0 < field.interval_ms < 2 * self.period_ms:
+            if field.turn_squared > _SHORTEN_ABOVE and self.period_ms > _SHORTEST_PERIOD_MS:
+                self._halvings += 1
+            elif field.turn_squared < _LENGTHEN_BELOW and self._halvings:
+                self._halvings -= 1
+        self.period_ms = max(self._params.period_ms >> self._halvings, _SHORTEST_PERIOD_MS)
+
+    def damp(self, duty: "list[int]", watch: bool) -> None:
+        """B-dot into `duty`, which stays as it is without a usable sample. `watch` guards against a spin-up."""
+        field = self.field
+        if field and self.fresh and field.interval_ms and field.turn_squared < _BLIND_ABOVE:
+            self.bdot.update(field.rate, self.coils.signs, duty)
+            if watch:
+                self.coils.watch_spin(field.turn_squared, field.interval_ms)

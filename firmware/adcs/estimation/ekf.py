@@ -1,0 +1,140 @@
+"""The attitude filter: a multiplicative EKF on the dynamics, whose drift state is the gyro's bias if a gyro is on."""
+
+from math import radians, sqrt
+
+from ulab import numpy as np
+
+from adcs.estimation.rigid_body import RigidBodyFilter
+from adcs.maths import (
+    AXES,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    from_rotation_vector,
+    multiply,
+    norm,
+    rotate,
+    scale,
+    sub,
+    turn_between,
+    turn_onto,
+    unit,
+    unrotate,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from adcs.craft import Craft
+    from adcs.maths import Quaternion, Vector
+    from adcs.params import Parameters
+    from adcs.state import State
+
+    Sighting = tuple[Vector, Vector, float, float]
+
+_SUN_WEIGHT = radians(0.2) ** -2  # noise and misalignment together
+_NADIR_WEIGHT = radians(0.2) ** -2
+_FIELD_ERROR_FACTOR = 4.0  # calibration errors do not average out as noise does
+_GYRO_WALK = radians(0.15 / 60)  # angle random walk, per root second
+_GYRO_BIAS_RAD_S = radians(0.005)
+_GYRO_BIAS_WALK = radians(2e-6)
+_OUTLIER_SIGMAS = 6.0
+_COARSE_SLACK_RAD = radians(3.0)  # what biased sensors can leave in an estimate that seems sure of itself
+_STAR_SLACK_RAD = radians(0.1)
+_STAR_LOCK_S = 10.0
+_GYRO_SLACK_RAD_S = radians(0.1)
+
+
+class AttitudeFilter(RigidBodyFilter):
+    def __init__(
+        self,
+        params: "Parameters",
+        craft: "Craft",
+        state: "State",
+        attitude: "Quaternion",
+        coil_signs: "list[int]",
+        sigmas: "tuple[float, float]",
+    ) -> None:
+        """Start from `attitude` and `state`'s rate, with those two `sigmas`."""
+        super().__init__(params, craft, state, attitude, coil_signs, sigmas + (_GYRO_BIAS_RAD_S,), _GYRO_BIAS_WALK)
+        self._star_seen_s = -_STAR_LOCK_S
+        self.attitude_sigma_rad = sigmas[0]
+        self.verdicts: dict[str, bool] = {}  # this cycle's sensors, and whether each was believed
+
+    def refit(self, params: "Parameters", craft: "Craft", wheel_momentum: "Vector") -> None:
+        super().refit(params, craft, wheel_momentum)
+        self._field_sigma_T = params.mag_noise_uT * 1e-6 * _FIELD_ERROR_FACTOR
+        self._boresight = rotate(params.star_tracker_mounting, AXES[2])
+        self._star_sigmas = [radians(sigma) for sigma in params.star_tracker_noise_deg]
+        self._inverse_inertia = np.array(craft.inverse_inertia)
+
+    def update(self, state: "State", field_T: "Vector", sun: "Vector", position: "Vector | None") -> None:
+        """One cycle, given the models' field, Sun and position in the reference frame."""
+        self.verdicts.clear()
+        rate_before = self.rate_rad_s
+        self.propagate(state)
+        if state.gyro_rad_s:
+            self._observe_gyro(state.gyro_rad_s, state.dt_s, norm(sub(self.mean_rate_rad_s, rate_before)))
+        self.attitude_sigma_rad = sqrt(abs(self.variance(0)))
+        sightings: list[Sighting] = []
+        if state.star:
+            self._sight_stars(sightings, *state.star)
+        # Beside a star tracker the other sensors add nothing but their biases.
+        if not sightings:
+            if state.field_fresh:
+                weight = dot(field_T, field_T) / (self._field_sigma_T * self._field_sigma_T)
+                self._sight(sightings, "magnetometer", (unit(state.field_T), 0.0), unit(field_T), weight)
+            if state.sun:
+                self._sight(sightings, "sun_sensor", state.sun, sun, _SUN_WEIGHT)
+            if state.nadir and position:
+                self._sight(sightings, "nadir_sensor", state.nadir, scale(position, -1 / norm(position)), _NADIR_WEIGHT)
+        if sightings:
+            self.observe_attitude(sightings)
+        self.conclude(unrotate(self.attitude, field_T))
+
+    def _sight(
+        self, sightings: "list[Sighting]", name: str, seen: "tuple[Vector, float]", model: "Vector", weight: float
+    ) -> None:
+        direction, age_s = seen
+        if age_s:
+            direction = add_scaled(direction, cross(direction, self.mean_rate_rad_s), age_s)
+        expected = unrotate(self.attitude, model)
+        error = turn_onto(direction, expected)
+        if self._believe(name, norm(error), 1 / sqrt(weight), _COARSE_SLACK_RAD):
+            sightings.append((scale(error, weight), expected, weight, 0.0))
+
+    def _sight_stars(self, sightings: "list[Sighting]", attitude: "Quaternion", age_s: float) -> None:
+        """The picture is `age_s` old, so it is first carried forward by what the body has turned since."""
+        error = turn_between(self.attitude, multiply(attitude, from_rotation_vector(self.mean_rate_rad_s, age_s)))
+        locked = self.age_s - self._star_seen_s < _STAR_LOCK_S
+        across, about = self._star_sigmas
+        if self._believe("star_tracker", norm(error), about, _STAR_SLACK_RAD if locked else _COARSE_SLACK_RAD):
+            self._star_seen_s = self.age_s
+            across, about, boresight = 1 / (across * across), 1 / (about * about), self._boresight
+            weighted = add_scaled(scale(error, across), boresight, (about - across) * dot(error, boresight))
+            sightings.append((weighted, boresight, across, about))
+
+    def _believe(self, name: str, error_rad: float, noise_rad: float, slack_rad: float) -> bool:
+        sigma = self.attitude_sigma_rad + noise_rad
+        believed = self.verdicts[name] = error_rad < _OUTLIER_SIGMAS * sigma + slack_rad
+        if believed and error_rad > 4 * sigma:
+            self.loosen(0, error_rad)  # or the jump would be put down to a torque
+        return believed
+
+    def _observe_gyro(self, gyro_rad_s: "Vector", dt_s: float, speed_change_rad_s: float) -> None:
+        error = sub(gyro_rad_s, add(self.mean_rate_rad_s, self.drift_rad_s))
+        # The gyro gives a mean over the cycle, which says less about its end while the rate is changing.
+        noise = _GYRO_WALK * _GYRO_WALK / dt_s + max(self._rate_noise) + 0.1 * speed_change_rad_s * speed_change_rad_s
+        columns = np.dot(self.covariance[:, 3:6], self._inverse_inertia)
+        columns += self.covariance[:, 15:]
+        columns *= 1 / noise  # in units of the noise, for the sake of ulab's `inv`
+        spread = np.dot(self._inverse_inertia, columns[3:6, :])
+        spread += columns[15:, :]
+        spread += np.eye(3)
+        believed = self.verdicts["gyro"] = (
+            norm(error) < _OUTLIER_SIGMAS * sqrt(abs(np.trace(spread)) * noise) + _GYRO_SLACK_RAD_S
+        )
+        if believed:
+            gain = np.dot(columns, np.linalg.inv(spread))
+            columns *= noise
+            self._correct(np.dot(gain, np.array(error)), np.dot(gain, columns.T))

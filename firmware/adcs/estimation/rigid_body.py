@@ -1,0 +1,212 @@
+"""The multiplicative Kalman filter on rigid-body dynamics that the rate filter and the attitude filter share.
+
+Its 18 error states, three each: attitude, total angular momentum, residual dipole, other steady torque, the coils'
+true strengths as a share of nominal, and a drift rate whose meaning the subclass gives. Carrying momentum instead of
+rate keeps the wheels' encoder noise from accumulating.
+"""
+
+from math import sqrt
+
+from ulab import numpy as np
+
+from adcs.maths import (
+    ZERO,
+    add,
+    add_scaled,
+    apply,
+    cross,
+    dot,
+    from_rotation_vector,
+    multiply,
+    norm,
+    normalise,
+    scale,
+    sub,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from adcs.craft import Craft
+    from adcs.maths import Quaternion, Vector
+    from adcs.params import Parameters
+    from adcs.state import State
+
+_INERTIA_ERROR = 0.03  # relative, 1 sigma
+_ENCODER_NOISE_RAD_S = 0.1
+_LONGEST_STEP_RAD = 0.1
+_MOST_STEPS = 12
+_EYE = np.eye(3)
+_UNCHANGED = np.eye(18)[:6, :].copy()
+_NO_TORQUES = (0.0,) * 9
+_NO_DRIFT = (ZERO, ZERO, ZERO)
+
+
+class RigidBodyFilter:
+    def __init__(
+        self,
+        params: "Parameters",
+        craft: "Craft",
+        state: "State",
+        attitude: "Quaternion",
+        coil_signs: "list[int]",
+        sigmas: "tuple[float, float, float]",
+        drift_walk: float,
+    ) -> None:
+        """Start from `state`'s rate, with `sigmas` of attitude, rate and drift in rad and rad/s."""
+        self.attitude = attitude
+        self.rate_rad_s = self.mean_rate_rad_s = state.rate_rad_s
+        self.residual_dipole_A_m2 = self.torque_N_m = self.drift_rad_s = ZERO
+        self.coil_gains = (float(coil_signs[0]), float(coil_signs[1]), float(coil_signs[2]))
+        self.age_s = 0.0
+        self._drift_walk = drift_walk
+        self.field_T = state.field_T
+        self.refit(params, craft, state.wheel_momentum_N_m_s)
+        angle, rate, drift = sigmas
+        momenta = [rate * craft.inertia[i][i] for i in range(3)]
+        rest = [0.3 * craft.dipole_A_m2] * 3 + [self._torque_sigma] * 3 + [0.4] * 3 + [drift] * 3
+        self.covariance = np.diag(np.array([sigma * sigma for sigma in [angle] * 3 + momenta + rest]))
+
+    def refit(self, params: "Parameters", craft: "Craft", wheel_momentum: "Vector") -> None:
+        """Take on a new inertia or set of wheels, keeping the rate."""
+        self._craft = craft
+        self._wheel_momentum = wheel_momentum
+        self.momentum_N_m_s = add(apply(craft.inertia, self.rate_rad_s), wheel_momentum)
+        self._torque_sigma = params.torque_sigma_N_m or 1.5e-6 * craft.largest_inertia**0.6
+        encoder = _ENCODER_NOISE_RAD_S * params.wheel_inertia_kg_m2 if craft.wheels else 0.0
+        self._rate_noise = [(encoder * craft.inverse_inertia[i][i]) ** 2 for i in range(3)]
+        walks = [(2e-4 * craft.dipole_A_m2) ** 2, self._torque_sigma**2 / 1000, 0.0, self._drift_walk**2]
+        self._slow_noise = np.diag(np.array([0.0] * 6 + [walks[i // 3] for i in range(12)]))
+        self._slow_due_s = 0.0
+        self._coil_use_s = ZERO
+
+    def variance(self, first: int) -> float:
+        """Summed over the three states from `first` on."""
+        return np.trace(self.covariance[first : first + 3, first : first + 3])
+
+    def rate_sigma_rad_s(self) -> float:
+        covariance, inverse = self.covariance, self._craft.inverse_inertia
+        return sqrt(sum(abs(covariance[3 + i, 3 + i]) * inverse[i][i] ** 2 for i in range(3)))
+
+    def loosen(self, first: int, sigma: float) -> None:
+        """Admit that the three states from `first` on may have jumped by `sigma`."""
+        self.covariance[first : first + 3, first : first + 3] += _EYE * (sigma * sigma)
+
+    def disturbance_N_m(self) -> "Vector":
+        magnetic = cross(self.residual_dipole_A_m2, self.field_T)
+        return add(add(magnetic, self.torque_N_m), cross(self.momentum_N_m_s, self.rate_rad_s))
+
+    def propagate(self, state: "State", drift_jacobian: "tuple[Vector, ...]" = _NO_DRIFT) -> None:
+        """Over the past cycle, with the wheel momentum taken as changing linearly."""
+        craft, dt = self._craft, state.dt_s
+        mean_field = add_scaled(self.field_T, cross(self.field_T, self.rate_rad_s), 0.5 * dt)
+        (gx, gy, gz), (mx, my, mz) = self.coil_gains, state.dipole_A_m2
+        dipole = add(self.residual_dipole_A_m2, (gx * mx, gy * my, gz * mz)) if mx or my or mz else None
+        torque = add(cross(dipole or self.residual_dipole_A_m2, mean_field), self.torque_N_m)
+        wheels = self._wheel_momentum
+        wheel_change = sub(state.wheel_momentum_N_m_s, wheels)
+        rate, momentum = self.rate_rad_s, self.momentum_N_m_s
+        speed = norm(rate)
+        steps = min(1 + int((speed + norm(wheels) / craft.largest_inertia) * dt / _LONGEST_STEP_RAD), _MOST_STEPS)
+        step_s, mean_rate = dt / steps, rate
+        for step in range(steps):
+            halfway = add_scaled(momentum, add(torque, cross(momentum, rate)), 0.5 * step_s)
+            middle = apply(craft.inverse_inertia, sub(halfway, add_scaled(wheels, wheel_change, (step + 0.5) / steps)))
+            momentum = add_scaled(momentum, add(torque, cross(halfway, middle)), step_s)
+            self.attitude = multiply(self.attitude, from_rotation_vector(middle, step_s))
+            if step + 1 < steps:
+                rate = add_scaled(middle, sub(middle, rate), 1.0)
+            mean_rate = add_scaled(mean_rate, sub(middle, mean_rate), 1 / (step + 1)) if step else middle
+        self.mean_rate_rad_s, self.momentum_N_m_s = mean_rate, momentum
+        self._wheel_momentum = state.wheel_momentum_N_m_s
+        self.age_s += dt
+        self._propagate_covariance(state, mean_field, drift_jacobian, speed, wheel_change)
+
+    def _propagate_covariance(
+        self, state: "State", field: "Vector", drift: "tuple[Vector, ...]", speed: float, wheel_change: "Vector"
+    ) -> None:
+        craft, dt, covariance = self._craft, state.dt_s, self.covariance
+        (wx, wy, wz), (bx, by, bz), (mx, my, mz) = self.mean_rate_rad_s, field, state.dipole_A_m2
+        j0, j1, j2 = craft.inverse_inertia
+        momentum = self.momentum_N_m_s
+        h0, h1, h2 = cross(momentum, j0), cross(momentum, j1), cross(momentum, j2)
+        # Only attitude and momentum move, so only the first six rows of the transition matrix are formed.
+        change = np.array(
+            (
+                (0.0, wz, -wy) + j0 + _NO_TORQUES + drift[0],
+                (-wz, 0.0, wx) + j1 + _NO_TORQUES + drift[1],
+                (wy, -wx, 0.0) + j2 + _NO_TORQUES + drift[2],
+                (0, 0, 0, h0[0], h1[0] + wz, h2[0] - wy, 0, bz, -by, 1, 0, 0, 0, my * bz, -mz * by, 0, 0, 0),
+                (0, 0, 0, h0[1] - wz, h1[1], h2[1] + wx, -bz, 0, bx, 0, 1, 0, -mx * bz, 0, mz * bx, 0, 0, 0),
+                (0, 0, 0, h0[2] + wy, h1[2] - wx, h2[2], by, -bx, 0, 0, 0, 1, mx * by, -my * bx, 0, 0, 0, 0),
+            )
+        )
+        change *= dt
+        transition = np.dot(change[:, :6], change)
+        transition *= 0.5
+        transition += change
+        transition += _UNCHANGED
+        top = np.dot(transition, covariance)
+        corner = np.dot(top, transition.T)
+        corner = corner + corner.T  # rounding must not be allowed to build up an asymmetry
+        corner *= 0.5
+
+        # Unmodelled torque varies faster as the body turns, and a wrong inertia shows whenever momentum moves.
+        gyroscopic = _INERTIA_ERROR * craft.largest_inertia * speed * speed
+        torque = (self._torque_sigma * self._torque_sigma * (0.3 + 300 * speed) + 5 * gyroscopic * gyroscopic) * dt
+        torque += _INERTIA_ERROR * _INERTIA_ERROR * dot(wheel_change, wheel_change)
+        (nx, ny, nz), dt2 = self._rate_noise, dt * dt
+        corner += np.diag(np.array((nx * dt2, ny * dt2, nz * dt2, torque, torque, torque)))
+        covariance[:6, :] = top
+        covariance[:, :6] = top.T
+        covariance[:6, :6] = corner
+        self._add_slow_noise(dt, state.dipole_A_m2)
+
+    def _add_slow_noise(self, dt: float, dipole: "Vector") -> None:
+        """Every few seconds is often enough. A coil's strength grows doubtful only while the coil is in use."""
+        if dipole != ZERO:
+            self._coil_use_s = add_scaled(self._coil_use_s, (abs(dipole[0]), abs(dipole[1]), abs(dipole[2])), dt)
+        self._slow_due_s += dt
+        if self._slow_due_s >= 4.0:
+            self.covariance += self._slow_noise * self._slow_due_s
+            for i in range(3):
+                if self._coil_use_s[i]:
+                    self.covariance[12 + i, 12 + i] += 1e-3 * self._coil_use_s[i] / self._craft.dipole_A_m2
+            self._slow_due_s, self._coil_use_s = 0.0, ZERO
+
+    def observe_attitude(self, sightings: "list[tuple[Vector, Vector, float, float]]") -> None:
+        """One update for any number of (weighted error, direction, weight across it, weight about it).
+
+        Weights are inverse variances. In this information form the matrix to invert has no unit and no pivot
+        below 1, whatever the sensors' accuracy, so ulab's absolute test for singularity cannot trip.
+        """
+        total, pull, directions, unseen = 0.0, ZERO, [], []
+        for weighted_error, direction, across, about in sightings:
+            total += across
+            pull = add(pull, weighted_error) if directions else weighted_error
+            directions.append(direction)
+            unseen.append(scale(direction, about - across))
+        information = np.dot(np.array(directions).T, np.array(unseen))
+        information += _EYE * total
+        columns = self.covariance[:, :3]
+        mixing = np.dot(information, columns[:3, :])
+        mixing += _EYE
+        gain = np.dot(columns, np.linalg.inv(mixing))
+        self._correct(np.dot(gain, np.array(pull)), np.dot(np.dot(gain, information), columns.T))
+
+    def _correct(self, correction: "Any", covariance_drop: "Any") -> None:
+        self.covariance -= covariance_drop
+        x = correction.tolist()
+        self.attitude = multiply(self.attitude, (1.0, 0.5 * x[0], 0.5 * x[1], 0.5 * x[2]))
+        self.momentum_N_m_s = add(self.momentum_N_m_s, (x[3], x[4], x[5]))
+        self.residual_dipole_A_m2 = add(self.residual_dipole_A_m2, (x[6], x[7], x[8]))
+        self.torque_N_m = add(self.torque_N_m, (x[9], x[10], x[11]))
+        self.coil_gains = add(self.coil_gains, (x[12], x[13], x[14]))
+        self.drift_rad_s = add(self.drift_rad_s, (x[15], x[16], x[17]))
+
+    def conclude(self, field_T: "Vector") -> None:
+        """After the cycle's last update, with the field that the filter now expects in body axes."""
+        self.field_T = field_T
+        self.attitude = normalise(self.attitude)
+        self.rate_rad_s = apply(self._craft.inverse_inertia, sub(self.momentum_N_m_s, self._wheel_momentum))

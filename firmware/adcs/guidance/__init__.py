@@ -1,0 +1,1 @@
+"""Where to point, and how to get there."""

@@ -1,0 +1,135 @@
+"""Picks the mode's target, slews to it, and gives the laws their errors."""
+
+from math import radians
+
+from adcs.guidance import targets
+from adcs.guidance.slew import Slew
+from adcs.maths import (
+    NO_ROTATION,
+    ZERO,
+    add,
+    add_scaled,
+    apply,
+    conjugate,
+    dot,
+    multiply,
+    norm,
+    scale,
+    sub,
+    turn_between,
+    unit,
+    unrotate,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from adcs.craft import Craft
+    from adcs.maths import Quaternion, Vector
+    from adcs.params import Parameters
+    from adcs.state import State
+
+    Aim = tuple[str, Any]  # a kind of target, and its quaternion or site
+
+_SUN = ("sun", None)
+_NADIR = ("nadir", None)
+_TORQUE_SHARE = 0.8  # the rest is left for feedback and friction
+_MOMENTUM_SHARE = 0.4
+_COIL_TORQUE_PER_DIPOLE = 5e-6  # N m per A m² that the field offers about a given axis most of the time
+_COIL_RATE_RAD_S = radians(0.3)
+_REPLAN_RAD = radians(10.0)
+_LOWEST_ELEVATION = 0.17  # sine of 10°
+
+
+def in_view(aim: "Aim", sky: "Any") -> bool:
+    """Whether a ground target is worth imaging: above the horizon, and by day."""
+    if aim[0] != "ground" or sky.eclipse or sky.position_km is None:
+        return False
+    site = sky.ground_point(*aim[1])[0]
+    return dot(site, sky.sun) > 0 and dot(unit(site), unit(sub(sky.position_km, site))) > _LOWEST_ELEVATION
+
+
+class Guide:
+    def __init__(self, params: "Parameters") -> None:
+        self._params = params
+        self.reset()
+
+    def reset(self) -> None:
+        self._aim: Aim | None = None
+        self._slew: Slew | None = None
+        self._target, self._target_rate = NO_ROTATION, ZERO
+
+    def update(
+        self, state: "State", craft: "Craft", sky: "Any", commanded: "Aim", settled_rate: "Vector", profiled: bool
+    ) -> None:
+        aim = self._choose(state, craft, sky, commanded)
+        changed, self._aim = aim is not self._aim, aim
+        state.target = aim[0]
+        slew = self._slew
+        near = self._target if slew and not changed else state.attitude
+        attitude, rate = self._locate(aim, sky, near)
+        acceleration = ZERO
+        if aim[0] == "ground" and not changed:
+            acceleration = scale(sub(rate, self._target_rate), 1 / state.dt_s)
+        self._target, self._target_rate = attitude, rate
+        if not profiled or len(craft.wheelless_axes) > 1:
+            slew = None
+        elif changed or (not craft.wheelless_axes and norm(state.error_rad) > _REPLAN_RAD):
+            slew = self._begin(craft, state.attitude, settled_rate)
+        elif slew:
+            slew.advance(state.dt_s)
+        # A wheel's speed loop trails its reference, so the body runs this much behind the profile.
+        lag_s = self._params.wheel_lag_s - 0.5 * state.period_s
+        if acceleration is not ZERO:
+            rate = add_scaled(rate, acceleration, lag_s)
+        if slew:
+            acceleration = add(unrotate(slew.offset, acceleration), slew.plan(state.period_s))
+            rate = add(unrotate(slew.offset, rate), slew.rate_rad_s)
+            error = turn_between(multiply(attitude, slew.offset), state.attitude)
+            state.error_rad = add_scaled(error, slew.rate_rad_s, lag_s)
+        else:
+            state.error_rad = turn_between(attitude, state.attitude)
+            if not profiled:
+                rate = unrotate(multiply(conjugate(attitude), state.attitude), rate)
+        self._slew = slew if slew and not slew.done else None
+        state.rate_error_rad_s, state.acceleration_rad_s2 = sub(settled_rate, rate), acceleration
+
+    def _choose(self, state: "State", craft: "Craft", sky: "Any", commanded: "Aim") -> "Aim":
+        choice = "commanded" if state.mode == "imaging" else self._params.nominal_target
+        if choice == "commanded":
+            return commanded
+        # Short of a wheel, slewing at every dusk and dawn would cost more sunlight than it is worth.
+        if choice == "nadir" or (choice == "sun_nadir" and sky.eclipse and not craft.wheelless_axes):
+            return _NADIR
+        return _SUN
+
+    def _locate(self, aim: "Aim", sky: "Any", near: "Quaternion") -> "tuple[Quaternion, Vector]":
+        kind, where = aim
+        if kind == "sun":
+            return targets.sun(near, self._params.sun_axis, sky.sun)
+        if kind == "inertial":
+            return where, ZERO
+        if sky.position_km is None:  # on a bench, the laboratory's axes stand in for the orbit frame
+            return where if kind == "offset" else NO_ROTATION, ZERO
+        if kind == "ground":
+            site, site_velocity = sky.ground_point(*where)
+            return targets.ground(sky.position_km, sky.velocity_km_s, site, site_velocity)
+        return targets.nadir(sky.position_km, sky.velocity_km_s, where)
+
+    def _begin(self, craft: "Craft", attitude: "Quaternion", rate_rad_s: "Vector") -> Slew:
+        params = self._params
+        offset = multiply(conjugate(self._target), attitude)
+        relative = sub(rate_rad_s, unrotate(offset, self._target_rate))
+        if craft.wheelless_axes:
+            torque = _COIL_TORQUE_PER_DIPOLE * craft.dipole_A_m2
+            return Slew(offset, relative, _COIL_RATE_RAD_S, torque / craft.largest_inertia)
+        # The inertia that the hardest-worked wheel feels, along the slew or along the rate that must first be stopped.
+        load = max(
+            craft.wheel_load(apply(craft.inertia, unit(turn_between(NO_ROTATION, offset)))),
+            craft.wheel_load(apply(craft.inertia, unit(relative))),
+            0.5 * craft.smallest_inertia,
+        )
+        room = max(0.9 * radians(params.safe_rate_deg_s) - norm(self._target_rate), _COIL_RATE_RAD_S)
+        fastest = min(radians(params.slew_rate_deg_s), room, _MOMENTUM_SHARE * craft.wheel_momentum_N_m_s / load)
+        return Slew(offset, relative, fastest, _TORQUE_SHARE * craft.wheel_torque_N_m / load)

@@ -1,0 +1,47 @@
+"""Target attitudes. Each comes with its own inertial rate in rad/s, in its own axes."""
+
+from adcs.maths import (
+    ZERO,
+    cross,
+    dot,
+    from_axes,
+    from_rotation_vector,
+    multiply,
+    norm,
+    scale,
+    sub,
+    turn_onto,
+    unit,
+    unrotate,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from adcs.maths import Quaternion, Vector
+
+    Target = tuple[Quaternion, Vector]
+
+
+def sun(near: "Quaternion", body_axis: "Vector", sun_direction: "Vector") -> "Target":
+    """The closest attitude to `near` with the axis on the Sun. Leaving the angle about it free avoids any singularity."""
+    return multiply(near, from_rotation_vector(turn_onto(body_axis, unrotate(near, sun_direction)))), ZERO
+
+
+def nadir(position: "Vector", velocity: "Vector", offset: "Quaternion | None" = None) -> "Target":
+    """The orbit frame: +Z to nadir and +Y against the orbit normal, then turned by `offset`."""
+    normal = cross(position, velocity)
+    radius, swept = norm(position), norm(normal)
+    y, z = scale(normal, -1 / swept), scale(position, -1 / radius)
+    attitude, rate = from_axes(cross(y, z), y, z), (0.0, -swept / (radius * radius), 0.0)
+    return (multiply(attitude, offset), unrotate(offset, rate)) if offset else (attitude, rate)
+
+
+def ground(position: "Vector", velocity: "Vector", site: "Vector", site_velocity: "Vector") -> "Target":
+    """+Z on the site, and +Y as near as it can be to the orbit frame's."""
+    sight, closing = sub(site, position), sub(site_velocity, velocity)
+    distance = norm(sight)
+    z, orbit_y = scale(sight, 1 / distance), cross(velocity, position)
+    x = unit(cross(orbit_y, z))
+    y = cross(z, x)
+    pitch_rate = dot(closing, x) / distance
+    return from_axes(x, y, z), (-dot(closing, y) / distance, pitch_rate, pitch_rate * dot(z, orbit_y) / dot(y, orbit_y))

@@ -1,0 +1,116 @@
+"""Time slicing: drive the coils, let their field die away, and only then return for the next sample."""
+
+from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
+
+from machine import Timer
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from adcs.hardware import Hardware
+    from adcs.params import Parameters
+
+TICK_MS = const(5)
+FULL_DUTY = const(32768)  # a coil on for the whole cycle
+_TICK = const(163840)  # one tick, in duty x ms
+_LONGEST_SLEEP_MS = const(2000)  # well inside the watchdog's time-out
+
+
+class Scheduler:
+    """Samples fall on a grid of `period_ms`; the drive window ends `settle_ms` before each. Allocates nothing."""
+
+    def __init__(self, hardware: "Hardware", params: "Parameters", feed_watchdog: "Callable[[], None]") -> None:
+        self._coils = hardware.coils
+        self._timers = hardware.timers
+        self._params = params
+        self._feed_watchdog = feed_watchdog
+        self._switch_off = [self._switch_off_callback(axis) for axis in range(3)]
+        self._owed = [0, 0, 0]
+        self._reserve_ms = 0
+        self.on_ms = [0, 0, 0]
+        self.overruns = 0
+        self.restart()
+
+    def _switch_off_callback(self, axis: int) -> "Callable[[object], None]":
+        set_coil = self._coils.set
+
+        def switch_off(_timer: object) -> None:
+            set_coil(axis, 0)
+
+        return switch_off
+
+    def restart(self) -> None:
+        """Begin a new grid, after a pause in which a coil may have been on."""
+        self.stop()
+        sleep_ms(self._params.settle_ms)
+        self._sample_due = ticks_ms()
+
+    def stop(self) -> None:
+        self._coils.off()
+        for timer in self._timers:
+            timer.deinit()
+
+    def plan(self, duty: "list[int]", period_ms: int) -> None:
+        """Turn signed duties of any size into `on_ms`, in whole ticks, with the dipole's direction kept."""
+        params = self._params
+        self._period_ms = period_ms
+        room_ms = max(period_ms - params.settle_ms - self._reserve_ms, period_ms >> 2)
+        window_ms = min(period_ms * params.drive_percent // 100, room_ms) // TICK_MS * TICK_MS
+        self._window_ms = window_ms
+        x, y, z = duty
+        peak = max(abs(x), abs(y), abs(z))
+        widest = window_ms * FULL_DUTY // period_ms
+        if peak > widest:
+            excess = (peak >> 15) + 1  # taken out first, so that the products stay small ints
+            peak //= excess
+            x, y, z = x // excess * widest // peak, y // excess * widest // peak, z // excess * widest // peak
+        owed, on_ms = self._owed, self.on_ms
+        x, y, z = owed[0] + x * period_ms, owed[1] + y * period_ms, owed[2] + z * period_ms
+        on_ms[0], owed[0] = _whole_ticks_ms(x), x % _TICK if x >= 0 else -(-x % _TICK)
+        on_ms[1], owed[1] = _whole_ticks_ms(y), y % _TICK if y >= 0 else -(-y % _TICK)
+        on_ms[2], owed[2] = _whole_ticks_ms(z), z % _TICK if z >= 0 else -(-z % _TICK)
+
+    def drive(self) -> None:
+        """Carry out the plan, and return when the next sample is due and the coils have settled."""
+        settle_ms = self._params.settle_ms
+        now = ticks_ms()
+        self._reserve_ms = max(ticks_diff(now, self._sample_due), self._reserve_ms - 1)
+        due = ticks_add(self._sample_due, self._period_ms)
+        start = ticks_add(due, -settle_ms - self._window_ms)
+        self._sleep_until(start)
+        late = ticks_diff(ticks_ms(), start) > TICK_MS
+        longest_ms = 0
+        for axis in range(3):
+            on_ms = self.on_ms[axis]
+            if on_ms:
+                self._coils.set(axis, 1 if on_ms > 0 else -1)
+                self._timers[axis].init(mode=Timer.ONE_SHOT, period=abs(on_ms), callback=self._switch_off[axis])
+                longest_ms = max(longest_ms, abs(on_ms))
+        if longest_ms:
+            self._sleep_until(ticks_add(ticks_ms(), longest_ms))
+            # The timers only make the edges punctual. This call, and settling timed from it, keep samples clean.
+            self.stop()
+            sleep_ms(settle_ms)
+        self._sleep_until(due)
+        now = ticks_ms()
+        if ticks_diff(now, due) > TICK_MS:
+            late, due = True, now
+        if late:
+            self.overruns += 1
+        self._sample_due = due
+
+    def _sleep_until(self, deadline: int) -> None:
+        left_ms = ticks_diff(deadline, ticks_ms())
+        while left_ms > _LONGEST_SLEEP_MS:
+            # A cycle may outlast the longest watchdog. Only a completed cycle gets here.
+            sleep_ms(_LONGEST_SLEEP_MS)
+            self._feed_watchdog()
+            left_ms = ticks_diff(deadline, ticks_ms())
+        if left_ms > 0:
+            sleep_ms(left_ms)
+
+
+def _whole_ticks_ms(owed: int) -> int:
+    return owed // _TICK * TICK_MS if owed >= 0 else -owed // _TICK * -TICK_MS

@@ -1,0 +1,103 @@
+"""The wheels as a set: their momentum, their speed references, and whether each one follows its reference."""
+
+from adcs.craft import RAD_S_PER_RPM
+from adcs.health import limits
+from adcs.maths import ZERO, add_scaled, clamp, dot
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from adcs.craft import Craft
+    from adcs.health.device import Device
+    from adcs.maths import Vector
+    from adcs.params import Parameters
+
+_NULL_BLEED_PER_S = 0.005  # of the speeds in a redundant set that cancel each other
+
+
+class Wheel:
+    def __init__(self, device: "Device") -> None:
+        self.device = device
+        self.parameter = device.name + "_enabled"
+        self.rpm: float | None = None
+        self.reference_rpm = 0.0
+        self.trailing_rpm = 0.0  # how far the speed loop may fairly be behind, after the recent steps
+
+
+class Wheels:
+    def __init__(self, params: "Parameters", devices: "list[Device]", lost: "set[str]") -> None:
+        self._params, self._lost = params, lost
+        self.all = [Wheel(device) for device in devices]
+        self.working: list[Wheel] = []
+
+    def names(self) -> "tuple[str, ...]":
+        return tuple(wheel.device.name for wheel in self.working)
+
+    def sense(self, dt_s: float, uptime_s: int) -> bool:
+        """Read every wheel. True if the working set has changed."""
+        params = self._params
+        self._rpm_s = params.wheel_max_torque_N_m / (params.wheel_inertia_kg_m2 * RAD_S_PER_RPM)
+        changed = False
+        for wheel in self.all:
+            device, enabled = wheel.device, getattr(params, wheel.parameter)
+            if device.ready(enabled, True, uptime_s):
+                try:
+                    self._judge(wheel, device.driver.read_rpm(), dt_s)
+                except OSError as error:
+                    device.no_answer(error)
+            lost = device.name in self._lost
+            if not enabled or (lost and not device.running):
+                wheel.rpm = None
+            changed = changed or (wheel.rpm is not None and not lost) != (wheel in self.working)
+        if changed:
+            self.working = [w for w in self.all if w.rpm is not None and w.device.name not in self._lost]
+        return changed
+
+    def _judge(self, wheel: Wheel, rpm: float, dt_s: float) -> None:
+        device = wheel.device
+        on_trial = device.name in self._lost
+        if wheel.rpm is None:
+            wheel.rpm = wheel.reference_rpm = rpm  # taken over as it spins
+            if on_trial:
+                wheel.reference_rpm += -limits.WHEEL_TRIAL_RPM if rpm > 0 else limits.WHEEL_TRIAL_RPM
+                wheel.trailing_rpm = 2 * limits.WHEEL_TRIAL_RPM
+                device.driver.set_rpm(wheel.reference_rpm)
+        elif abs(rpm - wheel.rpm) > 3 * self._rpm_s * dt_s + limits.WHEEL_SLACK_RPM:
+            device.bad("impossible speed")
+        else:
+            wheel.rpm = rpm
+            slack_rpm = 0.4 * limits.WHEEL_TRIAL_RPM if on_trial else limits.WHEEL_SLACK_RPM
+            if abs(wheel.reference_rpm - rpm) > wheel.trailing_rpm + slack_rpm:
+                device.bad("does not follow its reference")
+            else:
+                device.good()
+            wheel.trailing_rpm *= max(1 - 0.35 * dt_s / (self._params.wheel_lag_s + 0.1), 0.0)
+
+    def momentum_N_m_s(self, craft: "Craft", of_references: bool = False) -> "Vector":
+        total, per_rpm = ZERO, self._params.wheel_inertia_kg_m2 * RAD_S_PER_RPM
+        for wheel, axis in zip(self.working, craft.wheel_axes):
+            total = add_scaled(total, axis, per_rpm * (wheel.reference_rpm if of_references else wheel.rpm or 0.0))
+        return total
+
+    def apply(self, craft: "Craft", torque_N_m: "Vector", period_s: float) -> None:
+        """Step the references so that the body feels `torque_N_m`, or as much of it as the motors allow."""
+        params = self._params
+        per_rpm = params.wheel_inertia_kg_m2 * RAD_S_PER_RPM
+        steps = [-dot(share, torque_N_m) * period_s / per_rpm for share in craft.wheel_shares]
+        if len(steps) + len(craft.wheelless_axes) > 3:
+            total = self.momentum_N_m_s(craft, True)
+            for i, wheel in enumerate(self.working):
+                needless_rpm = wheel.reference_rpm - dot(craft.wheel_shares[i], total) / per_rpm
+                steps[i] -= needless_rpm * _NULL_BLEED_PER_S * period_s
+        most = self._rpm_s * period_s
+        shrink = most / max([most] + [abs(step) for step in steps])
+        windup_rpm = 1.5 * self._rpm_s * (params.wheel_lag_s + period_s) + 2 * limits.WHEEL_SLACK_RPM
+        for wheel, step in zip(self.working, steps):
+            rpm = wheel.rpm or 0.0
+            reference = clamp(rpm + clamp(wheel.reference_rpm + step * shrink - rpm, windup_rpm), params.wheel_max_rpm)
+            wheel.trailing_rpm += abs(reference - wheel.reference_rpm)
+            wheel.reference_rpm = reference
+            if wheel.device.running:
+                try:
+                    wheel.device.driver.set_rpm(reference)
+                except OSError as error:
+                    wheel.device.no_answer(error)
