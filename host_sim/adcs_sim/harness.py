@@ -57,7 +57,7 @@ class Harness:
         streams = dict(zip(FAULT_KINDS, rng.spawn(len(FAULT_KINDS)), strict=True))
         try:
             self._connect(scenario, SimpleNamespace(**runpy.run_path(str(path))), streams)
-        except (AttributeError, ImportError, NameError, TypeError, ValueError) as error:
+        except (AttributeError, ImportError, NameError, SyntaxError, TypeError, ValueError) as error:
             raise InputError(f"{path}: expected the constants that the bundled boards have: {error}") from error
         self._faults = FaultSchedule(scenario.fault, self.parts)
         self._next_event_us = 0.0

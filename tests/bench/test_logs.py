@@ -54,6 +54,9 @@ SAME = {
     "restarted": CLEAN.replace("\n", "\nMPY: soft reboot\nx,y,z\n", 3) + "KeyboardInterrupt:\n>>> ",
     "damaged lines": CLEAN + "1.00,nan,2.00\n1.00,2.00,3.004.00,5.00,6.00\n1.00,,2.00\n# 1.00,2.00,3.00\n",
     "printed tuples": table(">>> log()", "({:.2f}, {:.2f}, {:.2f})"),
+    "printed arrays": table("", "[{:6.2f} {:6.2f} {:6.2f}]"),
+    "stamps in brackets": table("x,y,z", "[2026-03-01 12:00:{i:02d}.123] {:.2f},{:.2f},{:.2f}"),
+    "chatter after every row": table("x,y,z", "{:.2f},{:.2f},{:.2f}" + "\nok" * 19),
     "labels": table("Hello", "X: {:.2f}  Y: {:.2f}  Z: {:.2f} uT"),
     "stamps and colours": table("", "12:00:{i:02d}.123 -> \x1b[32m{:.2f},{:.2f},{:.2f}\x1b[0m"),
 }

@@ -18,7 +18,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’,]\d{3})+(\.\d*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
 _COLOUR = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")
-_STAMP = re.compile(r"^(?:\[[\d:./ T-]{8,30}\]|[\d:.]{8,15} ->) *", re.MULTILINE)
+_STAMP = re.compile(r"^(?:\[[\d./ T-]{1,14}:[\d:.]{5,15}\]|[\d:.]{8,15} ->) *", re.MULTILINE)
 _LABELLED = re.compile(r"(?<!\w)([^\W\d]\w*) *[:=] *([+-]?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?)")
 _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": ""}
 

@@ -1,6 +1,7 @@
 """The one reader of bench logs, as spreadsheets and serial terminals leave them."""
 
 import itertools
+import random
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -49,7 +50,9 @@ class _Table:
     def __init__(self, lines: list[str], decimal: str | None) -> None:
         self.lines, self.decimal = lines, decimal
         filled = [line for line in lines if line.strip(" \t,;") and not line.startswith("#")]
-        sample = [line for line in filled[:: len(filled) // _SAMPLED_LINES + 1] if len(line) < 10_000]
+        # At random, since a fixed stride could fall in step with lines of another kind.
+        picks = sorted(random.Random(0).sample(range(len(filled)), min(len(filled), _SAMPLED_LINES)))
+        sample = [filled[i] for i in picks if len(filled[i]) < 10_000]
         self.separator = cells.find_separator(sample)
         rows = [self.split(line) for line in sample]
         shapes = Counter(shape for row in rows if len(shape := _numeric_cells(row)) > 1)
