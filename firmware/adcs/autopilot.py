@@ -4,6 +4,7 @@ from math import radians
 
 from adcs import sensors, sky
 from adcs.craft import Craft
+from adcs.devices import COILS, WHEELS
 from adcs.estimation.field_rate import RATE_SCALE
 from adcs.estimation.navigator import Navigator
 from adcs.guidance.guide import Guide, in_view
@@ -11,7 +12,6 @@ from adcs.health.device import Device
 from adcs.health.tumble import TumbleMonitor
 from adcs.maths import ZERO, add, add_scaled, apply, cross, dot, limit, norm, rows, scale, sub
 from adcs.modes import MODES
-from adcs.params.table import COILS, WHEELS
 from adcs.scheduler import FULL_DUTY
 from adcs.state import State
 from adcs.wheels import Wheels
@@ -46,7 +46,8 @@ class Autopilot:
         self._law_name = ""
         self._has_pointed = self._expiry_reported = False
         self._torque: Vector = ZERO
-        self._dipole: Vector | None = None
+        self._dipole: Vector = ZERO
+        self._damping = False  # whether B-dot is to be added to the dipole
         self.configure()
 
     def configure(self) -> None:
@@ -89,6 +90,7 @@ class Autopilot:
         self.sky, self._sky_limit = sky.look_up(self._params, flight.clock, flight.ephemeris)
         if self.sky:
             self.state.orbit_rate_rad_s = self.sky.mean_motion_rad_s
+            self.state.orbit_inclination_rad = self.sky.inclination_rad
             if not self._expiry_reported and getattr(self.sky, "field_expired", False):
                 self._expiry_reported = True
                 flight.event("field_model_expired", "extrapolating")
@@ -131,14 +133,15 @@ class Autopilot:
         state.mode, state.target = mode, "none"
         _, parameter, points = MODES[mode]
         self._has_pointed = points or (self._has_pointed and self._flight.modes.limit == "no_attitude")
-        self._load_law(getattr(params, parameter) if parameter else "bdot")
+        if mode == "safe" and self._has_pointed:
+            self._load_law("field_pointing")  # the attitude is lost, but the magnetometer alone can hold one axis
+        else:
+            self._load_law(getattr(params, parameter) if parameter else "bdot")
         if not points:
             self._guide.reset()
             return
         # The rate once the wheels reach their references, but for the lag that a steady torque always leaves.
-        steady = (
-            add(state.disturbance_N_m, cross(self._dipole, state.field_T)) if self._dipole else state.disturbance_N_m
-        )
+        steady = add(state.disturbance_N_m, cross(self._dipole, state.field_T))
         pending = sub(self.wheels.momentum_N_m_s(craft, True), state.wheel_momentum_N_m_s)
         pending = add_scaled(pending, steady, 0.5 * state.period_s - params.wheel_lag_s if craft.wheels else 0.0)
         settled_rate = sub(state.rate_rad_s, apply(craft.inverse_inertia, pending))
@@ -155,7 +158,7 @@ class Autopilot:
 
     def control(self) -> None:
         state, law = self.state, self._law
-        self._torque, self._dipole = ZERO, None
+        self._torque, self._dipole, self._damping = ZERO, ZERO, False
         if MODES[state.mode][2]:
             self._torque, self._dipole = law.update(state)
         elif state.mode == "safe":
@@ -163,17 +166,19 @@ class Autopilot:
             if law and unhurried and state.field_fresh and (state.rate_known or not getattr(law, "needs_rate", True)):
                 self._dipole = law.update(state)[1]
                 state.target = getattr(law, "target", "none")
+            else:
+                self._damping = True
+            if state.rate_known and self._params.cancel_dipole:
+                self._dipole = sub(self._dipole, state.residual_dipole_A_m2)
             # Stopping the wheels at once would throw their momentum into the body.
             if state.rate_known and norm(state.rate_rad_s) < _SPIN_DOWN_BELOW_RAD_S:
                 gentle = _SPIN_DOWN_TORQUE_PER_DIPOLE * self.craft.dipole_A_m2
                 self._torque = limit(scale(self.wheels.momentum_N_m_s(self.craft, True), 0.01), gentle)
 
     def actuate(self, duty: "list[int]") -> bool:
-        """Commands the wheels and fills `duty`. False if the coils are left to B-dot."""
+        """Commands the wheels and fills `duty`. False if B-dot is still to be added to it."""
         state, dipole = self.state, self._dipole
         self.wheels.apply(self.craft, self._torque, state.period_s)
-        if dipole is None:
-            return False
         if dipole is not ZERO:
             signs, strengths = self._flight.detumbler.coils.signs, self.craft.coil_dipoles_A_m2
             for axis in range(3):
@@ -182,7 +187,7 @@ class Autopilot:
             dipole = limit(dipole, 1000 * self.craft.dipole_A_m2)
             for axis in range(3):
                 duty[axis] = round(dipole[axis] * FULL_DUTY / strengths[axis]) * signs[axis]
-        return True
+        return not self._damping
 
 
 def _without_coil(dipole: "Vector", axis: int, field_T: "Vector") -> "Vector":

@@ -95,7 +95,7 @@ class Detumbler:
         self.period_ms = max(self._params.period_ms >> self._halvings, _SHORTEST_PERIOD_MS)
 
     def damp(self, duty: "list[int]", watch: bool) -> None:
-        """B-dot into `duty`, which stays as it is without a usable sample. `watch` guards against a spin-up."""
+        """Adds B-dot to `duty`, if the sample is usable. `watch` guards against a spin-up."""
         field = self.field
         if field and self.fresh and field.interval_ms and field.turn_squared < _BLIND_ABOVE:
             self.bdot.update(field.rate, self.coils.signs, duty)

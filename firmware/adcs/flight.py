@@ -42,9 +42,9 @@ class Flight:
         self._grounded = "fault"  # why there is no autopilot
         self._retry_s, self._wait_s = 0, limits.EXCEPTION_WAIT_S
         try:
-            from adcs.operations import Operations
+            from adcs import operations
 
-            self.operations = Operations(self)
+            self.operations = operations.Operations(self)
             self.operations.announce_boot(refused)
         except Exception as error:
             self.record_exception(error)
@@ -98,7 +98,7 @@ class Flight:
                 self.autopilot.configure()
 
     def steer(self, elapsed_ms: int) -> bool:
-        """Chooses the mode and flies it. False if that leaves the coils to B-dot."""
+        """Chooses the mode and flies it. False if B-dot is still to be added to the duties."""
         uptime_s = self.clock.uptime_s
         if not self.autopilot:
             self._start_autopilot()

@@ -6,10 +6,10 @@ from time import sleep_ms, ticks_diff
 
 import machine
 
+from adcs.devices import DEVICES
 from adcs.link import Link
 from adcs.maths import from_euler, normalise, scale
 from adcs.params import check
-from adcs.params.table import DEVICES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

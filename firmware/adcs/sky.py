@@ -17,7 +17,7 @@ class Bench:
 
     position_km = None
     eclipse = False
-    mean_motion_rad_s = 0.0
+    mean_motion_rad_s = inclination_rad = 0.0
 
     def __init__(self, params: "Parameters") -> None:
         self.field_T, self.sun = scale(params.bench_field_uT, 1e-6), unit(params.bench_sun)

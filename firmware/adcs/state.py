@@ -34,7 +34,7 @@ class State:
         self.rate_rad_s: Vector = ZERO
         self.residual_dipole_A_m2: Vector = ZERO
         self.disturbance_N_m: Vector = ZERO  # every torque but the actuators', the gyroscopic one included
-        self.orbit_rate_rad_s = 0.0
+        self.orbit_rate_rad_s = self.orbit_inclination_rad = 0.0  # zeros until an orbit is known
 
         # Guidance: the body against the slew profile.
         self.target = "none"

@@ -9,5 +9,6 @@ These class attributes are optional:
 - `sensors = ("gyro",)`: sensors to power beyond the mode's own;
 - `target = "field"`: what a safe law points at, for telemetry.
 
+Safe mode takes only the dipole, and subtracts the estimated residual dipole from it if `cancel_dipole` is set.
 The exception is `bdot`, which is always loaded and works in integers.
 """

@@ -34,7 +34,7 @@ class Bdot:
         self._matrix = tuple(round(value * 2.0**self._shift) for value in matrix)
 
     def update(self, rate: "list[int]", signs: "list[int]", duty: "list[int]") -> None:
-        """Fill `duty`, unclipped. `signs` is 1, 0 or -1 a coil: sound, left out, or wired backwards."""
+        """Add to `duty`, unclipped. `signs` is 1, 0 or -1 a coil: sound, left out, or wired backwards."""
         x, y, z = rate
         shift = self._shift
         peak = max(abs(x), abs(y), abs(z))
@@ -44,6 +44,6 @@ class Bdot:
         x, y, z = x >> dropped, y >> dropped, z >> dropped
         shift = max(shift - dropped, 0)  # below zero the coils saturate anyway
         a, b, c, d, e, f, g, h, i = self._matrix
-        duty[0] = ((a * x + b * y + c * z) >> shift) * signs[0]
-        duty[1] = ((d * x + e * y + f * z) >> shift) * signs[1]
-        duty[2] = ((g * x + h * y + i * z) >> shift) * signs[2]
+        duty[0] += ((a * x + b * y + c * z) >> shift) * signs[0]
+        duty[1] += ((d * x + e * y + f * z) >> shift) * signs[1]
+        duty[2] += ((g * x + h * y + i * z) >> shift) * signs[2]

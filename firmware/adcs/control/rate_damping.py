@@ -1,7 +1,7 @@
-"""Cross-product damping of the estimated body rate, with the residual dipole cancelled."""
+"""Cross-product damping of the estimated body rate."""
 
 from adcs.control.cross_product import dipole_against
-from adcs.maths import ZERO, apply, sub
+from adcs.maths import ZERO, apply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,5 +18,4 @@ class Law:
         self._inertia = craft.inertia
 
     def update(self, state: "State") -> "tuple[Vector, Vector]":
-        dipole = dipole_against(apply(self._inertia, state.rate_rad_s), state.field_T, _DAMPING_PER_S)
-        return ZERO, sub(dipole, state.residual_dipole_A_m2)
+        return ZERO, dipole_against(apply(self._inertia, state.rate_rad_s), state.field_T, _DAMPING_PER_S)

@@ -181,7 +181,8 @@ class RigidBodyFilter:
         Weights are inverse variances. In this information form the matrix to invert has no unit and no pivot
         below 1, whatever the sensors' accuracy, so ulab's absolute test for singularity cannot trip.
         """
-        total, pull, directions, unseen = 0.0, ZERO, [], []
+        total, pull, unseen = 0.0, ZERO, []
+        directions: list[Vector] = []
         for weighted_error, direction, across, about in sightings:
             total += across
             pull = add(pull, weighted_error) if directions else weighted_error

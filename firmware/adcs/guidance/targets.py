@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def sun(near: "Quaternion", body_axis: "Vector", sun_direction: "Vector") -> "Target":
-    """The closest attitude to `near` with the axis on the Sun. Leaving the angle about it free avoids any singularity."""
+    """The closest attitude to `near` with the axis on the Sun. With the angle about it free, nothing is singular."""
     return multiply(near, from_rotation_vector(turn_onto(body_axis, unrotate(near, sun_direction)))), ZERO
 
 

@@ -1,7 +1,7 @@
 """Which way each coil really pulls, as far as the filters or, failing them, trial and error can tell."""
 
+from adcs.devices import COILS
 from adcs.health import limits
-from adcs.params.table import COILS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -35,6 +35,7 @@ class Ephemeris:
         self._orbit = Sgp4(elements)
         self.epoch_unix_s: int = elements["epoch_unix_s"]
         self.mean_motion_rad_s: float = elements["mean_motion_e8"] * (2e-8 * pi / 86400)
+        self.inclination_rad: float = elements["inclination_e6"] * (1e-6 * pi / 180)
         self.eclipse = False
         self.field_expired = False
         # Knots lie at -1, 0, 1 and 2 intervals from _start_s; the job appends the one at 3.

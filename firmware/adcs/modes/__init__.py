@@ -1,4 +1,4 @@
-"""The four modes. Each declares the sensors that it powers beside the magnetometer, and the parameter naming its law."""
+"""The four modes. Each declares the sensors that it powers beside the magnetometer, and its law's parameter."""
 
 _CAMERAS = ("sun_sensor", "nadir_sensor")
 

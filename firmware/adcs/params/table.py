@@ -129,13 +129,36 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("calm_s", "s", 30, 0, 86400),
     # -- Safe mode
     # Law flown in safe mode.
-    ("safe_law", "", "bdot", ("bdot", "spin", "rate_damping", "custom")),
+    (
+        "safe_law",
+        "",
+        "bdot",
+        (
+            "bdot",
+            "spin",
+            "rate_damping",
+            "bdot_pid",
+            "bang_bang",
+            "orbit_gain",
+            "gyro_feedback",
+            "field_pointing",
+            "custom",
+        ),
+    ),
+    # In safe mode, drive the coils against the estimated residual dipole as well.
+    ("cancel_dipole", "", True, _FLAG),
     # B-dot gain. 0 derives it from the inertia.
     ("bdot_gain", "A m2 s/T", 0.0, 0.0, 1e8),
     # Coils that B-dot uses.
     ("bdot_coils", "", "xyz", ("xyz", "x", "y", "z")),
     # Time constant of the filter on the field's derivative.
     ("bdot_filter_s", "s", 4.0, 0.0, 60.0),
+    # Proportional, integral and derivative gains on the field's rate, for the bdot_pid law. Zeros derive them.
+    ("bdot_pid_gains", "A m2 s/T, A m2/T, A m2 s2/T", _ZERO, 0.0, 1e9),
+    # Body axis that the field_pointing law turns along the field.
+    ("field_axis", "", (1.0, 0.0, 0.0), -1.0, 1.0),
+    # That law's dipole per radian of error. 0 derives it from the inertia.
+    ("field_pointing_gain", "A m2/rad", 0.0, 0.0, 1000.0),
     # Spin rate against the orbit frame, for the spin law.
     ("spin_rate_deg_s", "deg/s", -1.0, -10.0, 10.0),
     # Body axis of the spin.
