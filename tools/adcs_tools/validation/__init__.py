@@ -1,0 +1,1 @@
+"""The published cases: one module a study, each with `cases() -> list[Case]`."""
