@@ -1,4 +1,4 @@
-"""Type-checks each bundled board, and the firmware that touches its pins, against the stubs of that board's port.
+"""Type-checks each bundled board, and the firmware, against the stubs of that board's port.
 
 The two ports' stubs have the same module names, so each is installed into a folder of its own.
 """
@@ -13,7 +13,6 @@ from adcs_sim.runtimes import sources
 
 STUBS = Path(sys.prefix) / "micropython-stubs"
 VERSIONS = "micropython-{}-stubs==1.29.0.post1", "micropython-stdlib-stubs==1.29.0.post2"
-FIRMWARE = ("hardware.py", "scheduler.py", "drivers")
 
 # `Hardware` takes any board, so it is this that hands one board's constants to the port's constructors.
 ON_BOTH_PORTS = """
@@ -60,9 +59,9 @@ def errors(board: Path) -> list[str]:
     use = STUBS / f"{board.parent.name}.py"
     use.write_text(ON_BOTH_PORTS + ON_PORT[port])
     options = ["--config-file=", "--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent"]
-    options += [f"--custom-typeshed-dir={folder}", f"--cache-dir={STUBS / 'cache' / port}"]
+    options += ["--disallow-untyped-defs", f"--custom-typeshed-dir={folder}", f"--cache-dir={STUBS / 'cache' / port}"]
     result = subprocess.run(
-        [sys.executable, "-m", "mypy", *options, board, use, *(paths.FIRMWARE_PACKAGE / name for name in FIRMWARE)],
+        [sys.executable, "-m", "mypy", *options, board, use, paths.FIRMWARE_PACKAGE],
         env={**os.environ, "MYPYPATH": str(folder)},
         capture_output=True,
         text=True,
