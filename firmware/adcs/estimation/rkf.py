@@ -58,8 +58,14 @@ class RateFilter(RigidBodyFilter):
         self.conclude(scale(unrotate(self.attitude, self._reference), norm(state.field_T)))
 
     def _forget_angle_about(self, direction: "np.ndarray") -> None:
-        """The angle about the field means nothing here, and its variance would swamp 32-bit floats."""
+        """The angle about the field means nothing here, and its variance would swamp 32-bit floats.
+
+        Turning the frame about the field turns the drift too, so that doubt is handed on instead of being dropped.
+        """
         across = np.eye(3) - np.dot(direction.T, direction)
+        handed_on = np.dot(np.array((cross(self.drift_rad_s, self._reference),)).T, direction)
         covariance = self.covariance
+        covariance[15:, :] += np.dot(handed_on, covariance[:3, :])
         covariance[:3, :] = np.dot(across, covariance[:3, :])
+        covariance[:, 15:] += np.dot(covariance[:, :3], handed_on.T)
         covariance[:, :3] = np.dot(covariance[:, :3], across)
