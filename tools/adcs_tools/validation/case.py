@@ -1,5 +1,6 @@
 """One row of the validation table: a published figure, and the flights that measure ours."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -20,6 +21,15 @@ class Flight:
 
 
 @dataclass(frozen=True)
+class Calculation:
+    """A figure that needs no flight."""
+
+    figure: Callable[[int], float]  # from a seed
+    unit: str
+    limit: float
+
+
+@dataclass(frozen=True)
 class Case:
     """The figure is that of the scenario's `[[requirement]]` called `requirement`, and so are its unit and limit."""
 
@@ -27,7 +37,7 @@ class Case:
     requirement: str
     published: str  # with its unit
     own: Flight | None  # the study's own law and settings, or None where there is nothing to tell from `best`
-    best: Flight  # this one gets the verdict
+    best: Flight | Calculation  # this one gets the verdict
     title: str = ""  # where the requirement's name does not say enough
     slow: bool = False  # flown only with --full
     # A campaign's figure: its worst run, the mean of its runs, or the percentage of them that meet the requirement.
