@@ -17,10 +17,21 @@ from adcs_sim.harness import Harness
 from adcs_sim.obc import OnBoardComputer
 from adcs_sim.plant import Plant
 from adcs_sim.recorder import Recorder
+from adcs_sim.runtimes.sources import Modules
 from adcs_sim.scenario import Scenario
 from adcs_sim.wires import Finished
 
 FORMAT_VERSION = 1
+
+
+def wire_up(scenario: Scenario, on_packet: Callable[[float, str, dict[str, Any]], None]) -> tuple[Plant, Harness]:
+    """Everything on the far side of the board's pins."""
+    plant_rng, parts_rng = np.random.default_rng(scenario.seed).spawn(2)
+    plant = Plant(scenario, plant_rng)
+    elements = None if scenario.bench else scenario.orbit.elements._asdict()
+    commands = [(command.at_s, command.name, command.args) for command in scenario.command]
+    obc = OnBoardComputer(scenario.start, elements, commands, on_packet, **scenario.obc.model_dump())
+    return plant, Harness(scenario, plant, obc, parts_rng)
 
 
 def fly(
@@ -30,7 +41,7 @@ def fly(
     runtime: str = "cpython",
     image: str | Path | None = None,
     port: str | None = None,
-    modules: dict[str, Path] | None = None,
+    modules: Modules | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> dict[str, Any]:
     """Return the summary. With `out`, also stream trace.csv and write summary.json there.
@@ -52,12 +63,7 @@ def fly(
         if stops:
             raise Finished
 
-    plant_rng, parts_rng = np.random.default_rng(scenario.seed).spawn(2)
-    plant = Plant(scenario, plant_rng)
-    elements = None if scenario.bench else scenario.orbit.elements._asdict()
-    commands = [(command.at_s, command.name, command.args) for command in scenario.command]
-    obc = OnBoardComputer(scenario.start, elements, commands, on_packet, **scenario.obc.model_dump())
-    harness = Harness(scenario, plant, obc, parts_rng)
+    plant, harness = wire_up(scenario, on_packet)
     flash = storage.files("params", scenario.parameters())
     measured: dict[str, Any] = {}
     options: dict[str, Any] = {"image": image, "port": port, "modules": modules, "measured": measured}

@@ -1,0 +1,28 @@
+"""Fixtures for users' own laws and drivers. Every pytest run loads this file, so the simulator is imported late."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from adcs_sim.testing import Board, Flown
+
+
+@pytest.fixture
+def adcs_fly(tmp_path_factory: pytest.TempPathFactory) -> Callable[..., "Flown"]:
+    """`adcs_fly(scenario="autonomous", modules=None, runtime="cpython", **keys)` flies the firmware in closed loop."""
+    from adcs_sim.testing import Flown
+
+    def fly(scenario: str = "autonomous", **options: Any) -> Flown:
+        return Flown(scenario, tmp_path_factory.mktemp("flight"), **options)
+
+    return fly
+
+
+@pytest.fixture
+def adcs_board() -> type["Board"]:
+    """`adcs_board(scenario="autonomous", modules=None, **keys)` is an idle board, wired to the simulated parts."""
+    from adcs_sim.testing import Board
+
+    return Board
