@@ -7,22 +7,24 @@ if TYPE_CHECKING:
     from adcs.params import Parameters
 
 _TYPICAL_FIELD_T = 30e-6
-_DAMPING_PER_S = 0.012
+_DAMPING_PER_S = 0.0025  # about twice the orbit's rate, at which the field itself turns
+_ONE_COIL_FACTOR = 4.0
 
 
-def gain(params: "Parameters") -> float:
+def gain(params: "Parameters", one_coil: bool = False) -> float:
     """K in A m² s/T. Too much is as bad as too little: it locks the body to the field, spin about it and all."""
     if params.bdot_gain:
         return params.bdot_gain
     field_T = norm(params.bench_field_uT) * 1e-6 or _TYPICAL_FIELD_T
     inertia = params.inertia_kg_m2
-    return _DAMPING_PER_S * (inertia[0] * inertia[4] * inertia[8]) ** (1 / 3) / (field_T * field_T)
+    damping_per_s = _DAMPING_PER_S * (_ONE_COIL_FACTOR if one_coil else 1.0)
+    return damping_per_s * (inertia[0] * inertia[4] * inertia[8]) ** (1 / 3) / (field_T * field_T)
 
 
 class Bdot:
     def __init__(self, params: "Parameters", tesla_s_per_rate: float, full_duty: int) -> None:
         """Fold calibration, gain and coil strengths into one integer matrix and a shift."""
-        k = -gain(params) * tesla_s_per_rate * full_duty * 100 / params.coil_voltage_percent
+        k = -gain(params, params.bdot_coils != "xyz") * tesla_s_per_rate * full_duty * 100 / params.coil_voltage_percent
         matrix = [
             k * params.mag_matrix[i] / params.coil_dipole_A_m2[i // 3] if "xyz"[i // 3] in params.bdot_coils else 0.0
             for i in range(9)

@@ -21,7 +21,7 @@ class Law:
         self._axis = params.spin_axis
         self._rate_rad_s = radians(params.spin_rate_deg_s)
         self._inertia = dot(self._axis, apply(craft.inertia, self._axis))
-        self._bdot_gain = bdot.gain(params)
+        self._bdot_gain = bdot.gain(params, True)
         self._largest_dipole = craft.dipole_A_m2
 
     def update(self, state: "State") -> "tuple[Vector, Vector]":
