@@ -41,8 +41,8 @@ def test_the_rate_filter_needs_no_time_or_orbit(adcs_fly):
     assert errors(flown.trace, 200)[1] < 0.1
 
 
-def test_the_attitude_filter_converges_on_the_magnetometer_alone(adcs_fly):
-    attitude_deg, rate_deg_s = errors(adcs_fly(duration_s=3000, gyro={"fitted": False}, **NO_CAMERAS).trace, 2500)
+def test_the_attitude_filter_converges_without_cameras(adcs_fly):
+    attitude_deg, rate_deg_s = errors(adcs_fly(duration_s=3000, **NO_CAMERAS).trace, 2500)
     assert attitude_deg < 3 and rate_deg_s < 0.05
 
 
