@@ -2,4 +2,10 @@ import board
 
 import adcs.boot
 
-adcs.boot.run(board)
+try:
+    adcs.boot.run(board)
+except KeyboardInterrupt:
+    import adcs.prompt
+
+    adcs.prompt.interrupted()
+    raise
