@@ -11,13 +11,18 @@ import time
 import tty
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+from adcs_sim import scenario, simulation
+from adcs_sim.runtimes import compiler
 from adcs_sim.wires import Unwired
 
 
 class Cable:
     """Runs `self.serve()` in a thread until the test ends. The cable comes out after `pull_after` more bytes."""
+
+    own_supply = False  # whether the board runs on without the cable
 
     def __init__(self):
         self.pull_after = None
@@ -48,7 +53,8 @@ class Cable:
             self.pull_after -= len(data)
             if self.pull_after < 0:
                 self.pull()
-                self.lose_power()
+                if not self.own_supply:
+                    self.lose_power()
                 return b""
         return data
 
@@ -113,7 +119,8 @@ sys.modules["machine"] = machine
             if select.select([self._console], [], [], 0)[0]:
                 self.send(os.read(self._console, 4096))
             elif data := self.receive():
-                os.write(self._console, data)
+                # This port's raw REPL takes no Ctrl-C while code runs, but a line end frees code that waits for one.
+                os.write(self._console, data.replace(b"\r\x03", b"\n\x03"))
         except OSError:
             soft = self._process.wait() == 0
             self.lose_power()
@@ -126,12 +133,24 @@ sys.modules["machine"] = machine
         self._power_off()
 
 
+class WatchedPins(Unwired):
+    def __init__(self):
+        self.raised = set()
+
+    def pin_write(self, pin, level):
+        if level:
+            self.raised.add(pin)
+
+
 class EmulatedBoard(Cable):
     """An RP2040 with nothing on its pins, running no faster than real time."""
+
+    COIL_PINS = set(range(8, 14))
 
     def __init__(self, image, files):
         self._image = image
         self.resets = []
+        self.wires = WatchedPins()
         self._boot(files, "power")
         super().__init__()
 
@@ -140,7 +159,12 @@ class EmulatedBoard(Cable):
         from adcs_sim.runtimes.rp2040.wiring import Wiring
 
         self.chip = Chip(self._image, files, cause)
-        Wiring(self.chip, Unwired())
+        Wiring(self.chip, self.wires)
+
+    def wait_for_watchdog(self):
+        while not self.chip.mcu.watchdog.timer.enable:
+            assert self.chip.clock.micros < 10e6
+            time.sleep(0.1)
 
     def serve(self):
         began_s = time.monotonic()
@@ -152,6 +176,11 @@ class EmulatedBoard(Cable):
         if self.chip.reset_cause:
             self.resets.append(self.chip.reset_cause)
             self._boot(self.chip.files(), self.chip.reset_cause)
+
+
+@pytest.fixture(scope="session")
+def firmware():
+    return compiler.compile_firmware("rpi_pico")
 
 
 @pytest.fixture
@@ -178,3 +207,15 @@ def emulated_board(rp2040_image):
     yield lambda files: boards.append(EmulatedBoard(rp2040_image, files)) or boards[-1]
     for board in boards:
         board.close()
+
+
+@pytest.fixture
+def fly(tmp_path_factory):
+    """`fly(overrides, runtime)` flies `autonomous` with these changes, and returns the summary and the trace."""
+
+    def fly(overrides, runtime="cpython", **options):
+        out = tmp_path_factory.mktemp("flight")
+        summary = simulation.fly(scenario.load("autonomous", overrides), out, runtime=runtime, **options)
+        return summary, pd.read_csv(out / "trace.csv")
+
+    return fly

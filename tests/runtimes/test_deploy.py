@@ -2,13 +2,13 @@
 
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
+from mpremote.transport_serial import SerialTransport
 
 from adcs.params import storage
-from adcs_sim.runtimes import compiler
+from adcs_sim.runtimes.loader import Sandbox
 from adcs_sim.runtimes.serial_board import SerialBoard
 from adcs_tools.cli import main
 
@@ -21,16 +21,15 @@ def tree(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+def without_stores(files):
+    return {name: content for name, content in files.items() if not name.endswith((".a", ".b"))}
+
+
 def loaded(folder, *names):
     """Parameters as the compiled firmware loads them on real MicroPython."""
     code = f"import adcs.params as m\np = m.Parameters()\nprint(p.load(), [p.get(name) for name in {names}])"
     command = [Path(sys.executable).with_name("micropython"), "-c", code]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout.strip()
-
-
-@pytest.fixture(scope="module")
-def firmware():
-    return compiler.compile_firmware("rpi_pico")
 
 
 @pytest.fixture
@@ -100,7 +99,7 @@ def test_a_cut_copy_does_not_boot_and_the_next_one_completes(unix_board, firmwar
     assert "no ulab" in capsys.readouterr().out
     files = tree(flash)
     assert files.pop("main.py.old") == b"# the user's own"
-    assert {name: content for name, content in files.items() if not name.startswith("params.")} == firmware
+    assert without_stores(files) == firmware
     assert loaded(flash, "period_ms", "settle_ms") == "[] [500, 30]"
 
 
@@ -121,13 +120,27 @@ def test_a_board_with_another_mpy_version_is_left_alone(unix_board, monkeypatch,
     assert tree(unix_board.flash) == {}
 
 
+def test_a_file_that_does_not_read_back_is_named_and_never_boots(unix_board, monkeypatch, capsys):
+    write = SerialTransport.fs_writefile
+    monkeypatch.setattr(SerialTransport, "fs_writefile", lambda self, name, data, **_: write(self, name, data[:-1]))
+    assert deploy("--port", unix_board.port) == 2
+    assert "did not read back" in capsys.readouterr().err
+    assert not {"main.py", "board.py"} & set(tree(unix_board.flash))
+
+
+def test_deploying_forgives_resets_and_keeps_a_commanded_idle(unix_board):
+    for name, content in storage.files("boot", {"next_resets": 3, "idle": True}).items():
+        (unix_board.flash / name).write_bytes(content)
+    assert deploy("--port", unix_board.port) == 0
+    record = Sandbox(flash=tree(unix_board.flash)).load("adcs.health.resets").BootRecord()
+    assert record.idle and not record.repeated()
+
+
 def test_a_flying_rp2040_is_updated_without_its_watchdog_biting(emulated_board, firmware, capsys):
     board = emulated_board(firmware | {"adcs/repl.mpy": b"old"})
-    while not board.chip.mcu.watchdog.timer.enable:
-        assert board.chip.clock.micros < 10e6
-        time.sleep(0.1)
+    board.wait_for_watchdog()
     assert deploy("--port", board.port) == 0
     assert "ulab" not in capsys.readouterr().out
     assert board.resets == ["software"] and not board.chip.mcu.watchdog.timer.enable
-    assert board.chip.files() == firmware
+    assert without_stores(board.chip.files()) == firmware
     assert deploy("--port", board.port, board="pybv11") == 2

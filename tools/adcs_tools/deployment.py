@@ -13,6 +13,12 @@ from adcs_sim.runtimes.serial_board import SerialBoard
 
 _PACKAGE = "adcs/__init__.mpy"
 _PARAMETER_FILES = tuple(storage.files(STORE, {}))
+# Deploying resets the board, and a few resets in a row would otherwise hold the new firmware in safe mode.
+_FORGIVE_RESETS = """
+from adcs.health.resets import BootRecord
+record = BootRecord()
+record.forgive(record.idle)
+"""
 
 
 def write_tree(folder: Path, files: dict[str, bytes], parameters: dict[str, Any]) -> None:
@@ -68,6 +74,7 @@ def install(
     ordered["main.py"] = files["main.py"]
     with tqdm(total=len(ordered), unit="file", disable=None, leave=False) as progress:
         board.copy(ordered, progress.update)
+    board.transport.exec(_FORGIVE_RESETS)
     return notes
 
 

@@ -22,6 +22,10 @@ def load_scenario(args: argparse.Namespace) -> Any:
     return scenario
 
 
+def out_folder(args: argparse.Namespace) -> Path:
+    return args.out or Path("out") / Path(args.scenario).stem
+
+
 def fly_and_report(args: argparse.Namespace, dispersed: bool = False, **options: Any) -> int:
     """Fly `args.scenario`, passing `options` to `simulation.fly`, and return the exit status."""
     from adcs_sim.scenario.dispersion import disperse
@@ -29,7 +33,7 @@ def fly_and_report(args: argparse.Namespace, dispersed: bool = False, **options:
     scenario = load_scenario(args)
     if dispersed:
         scenario, _ = disperse(scenario)
-    out = args.out or Path("out") / Path(args.scenario).stem
+    out = out_folder(args)
 
     from tqdm import tqdm
 

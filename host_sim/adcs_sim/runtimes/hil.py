@@ -9,6 +9,7 @@ from adcs_sim.runtimes import compiler, sources
 from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.bridge import MARK, Bridge
 from adcs_sim.runtimes.serial_board import BoardLost, SerialBoard
+from adcs_sim.wires import Finished, Reset
 
 _GUEST = "adcs_hil"
 _LONGEST_SILENCE_S = 60
@@ -46,7 +47,7 @@ class Rig:
         self._began_s: float | None = None
         self._cycles = 0
         self._measured = measured
-        if not board.transport.fs_exists("main.py") or not board.transport.fs_exists("adcs"):
+        if not board.transport.fs_exists("main.py") or not board.can_import("adcs"):
             raise InputError(f"{board.port}: has no firmware; run `adcs deploy` first")
         board.transport.exec(_ACTUATORS_OFF)
         # The virtual pins are those of the scenario's board, whichever board the processor sits on.
@@ -80,7 +81,13 @@ class Rig:
             calls = json.loads(request)
         except ValueError:
             raise BoardLost(f"{self._board.port}: lost the board: its line is garbled; check the cable") from None
-        return bridge.answer(calls)
+        try:
+            return bridge.answer(calls)
+        except (Finished, Reset):
+            # An empty answer ends the board's code in order. Ctrl-C could land in the firmware's own clean-up.
+            self._board.transport.serial.write(b"\n")
+            self._board.transport.follow(_LONGEST_SILENCE_S)
+            raise
 
     def _count_cycle(self, busy_us: int) -> None:
         times = self._measured.setdefault("board_cycle_us", {"mean": 0.0, "worst": 0})

@@ -54,9 +54,9 @@ class SerialBoard:
         """Which of our ports the board runs, if it is one of them."""
         return _PLATFORMS.get(self.evaluate("sys.platform"))
 
-    def has_ulab(self) -> bool:
+    def can_import(self, module: str) -> bool:
         try:
-            self.transport.exec("from ulab import numpy")
+            self.transport.exec("import " + module)
         except TransportExecError:
             return False
         return True

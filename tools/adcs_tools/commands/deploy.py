@@ -30,12 +30,13 @@ def run(args: argparse.Namespace) -> int:
     port = args.port or serial_board.only_port()
     with serial_board.connect(port) as board:
         deployment.check_interpreter(board, files, sources.board_port(args.board))
-        if not board.has_ulab():
+        if not board.can_import("ulab"):
             print(f"This image has no ulab: the board will detumble, but stay in safe mode. Get one at {ULAB_IMAGES}")
         for note in deployment.install(board, files, base, changes):
             print(note)
     print(f"Installed and verified {len(files)} files on {port}. The firmware is not running yet.")
-    print(f"Next: `mpremote connect {port} reset` or a power cycle starts it, and `adcs monitor` shows its telemetry.")
+    print(f'Check the wiring:  mpremote connect {port} exec "from adcs import repl; repl.self_test()"')
+    print(f"Start the flight:  mpremote connect {port} reset")
     return 0
 
 

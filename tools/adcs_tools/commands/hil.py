@@ -13,4 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    return flying.fly_and_report(args, runtime="hil-real-time" if args.real_time else "hil", port=args.port)
+    from adcs_sim.runtimes.serial_board import BoardLost
+
+    try:
+        return flying.fly_and_report(args, runtime="hil-real-time" if args.real_time else "hil", port=args.port)
+    except BoardLost as error:
+        raise BoardLost(f"{error}\nWhat was flown is in {flying.out_folder(args) / 'trace.csv'}") from None

@@ -32,6 +32,10 @@ class Reset(BaseException):
     pass
 
 
+class Detached(BaseException):
+    """The host has gone, or has ended this boot. Nothing may wait for it again, not even the firmware's clean-up."""
+
+
 def _text(data: bytes) -> str:
     return b2a_base64(data).decode()
 
@@ -46,6 +50,7 @@ class RemoteWires:
     def __init__(self, exchange: "Callable[[str], str]") -> None:
         self._exchange = exchange
         self._queue: list = []
+        self._detached = False
         self.now_us = 0
         self.waited_us = 0  # real time spent on the bridge since somebody last set this to zero
 
@@ -55,10 +60,16 @@ class RemoteWires:
             self.ask("nothing")
 
     def ask(self, *call: object) -> "Any":
+        if self._detached:
+            raise Detached
         began_us = ticks_us()
         queue, self._queue = self._queue, []
         queue.append(call)
-        self.now_us, failure, value = json.loads(self._exchange(json.dumps(queue)))
+        try:
+            self.now_us, failure, value = json.loads(self._exchange(json.dumps(queue)))
+        except (KeyboardInterrupt, ValueError):  # Ctrl-C, or an empty answer
+            self._detached = True
+            raise Detached
         self.waited_us += ticks_diff(ticks_us(), began_us)
         if failure:
             raise Nak() if failure == "Nak" else BusHeld()

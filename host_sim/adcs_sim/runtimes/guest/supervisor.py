@@ -29,8 +29,8 @@ class Supervisor:
     def fly(self) -> None:
         """Returns after `cycles_a_turn` cycles, if that is given; the next call goes on from there."""
         try:
-            while self._flight:
-                self._flight.cycle()
+            if self._flight:
+                self._resume(self._flight)
             __import__("main")
             while True:  # main.py returned, so the board sits at its prompt
                 sys.modules["time"].sleep(1)
@@ -39,6 +39,11 @@ class Supervisor:
             gc.collect()
         except Reset:
             self._wires.ask("reset")
+
+    def _resume(self, flight: "Any") -> None:
+        """In the firmware's own loop. No time has passed, so the restart that it begins with is skipped."""
+        flight.scheduler.restart = lambda: delattr(flight.scheduler, "restart")
+        sys.modules["adcs.boot"].fly(flight)
 
     def _timed(self, cycle: "Any", flight: "Any") -> None:
         if self._cycles_left == 0:
