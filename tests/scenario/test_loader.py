@@ -76,6 +76,7 @@ def test_the_elements_flown_fit_the_telecommand():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("format_version = 2", "format_version: expected 1, not 2"),
         ("duraton_s = 5", "duraton_s: unknown key; did you mean duration_s"),
         ("[orbit]\naltitude = 5", "orbit.altitude: unknown key; did you mean altitude_km"),
         ("[spacecraft]\ninertia = [1, 1, 1]", "did you mean inertia_kg_m2"),

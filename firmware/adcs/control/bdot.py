@@ -22,11 +22,12 @@ def gain(params: "Parameters", one_coil: bool = False) -> float:
 
 
 class Bdot:
-    def __init__(self, params: "Parameters", tesla_s_per_rate: float, full_duty: int) -> None:
+    def __init__(self, params: "Parameters", tesla_s_per_rate: float, full_duty: int, coils: str = "") -> None:
         """Fold calibration, gain and coil strengths into one integer matrix and a shift."""
-        k = -gain(params, params.bdot_coils != "xyz") * tesla_s_per_rate * full_duty * 100 / params.coil_voltage_percent
+        coils = coils or params.bdot_coils
+        k = -gain(params, coils != "xyz") * tesla_s_per_rate * full_duty * 100 / params.coil_voltage_percent
         matrix = [
-            k * params.mag_matrix[i] / params.coil_dipole_A_m2[i // 3] if "xyz"[i // 3] in params.bdot_coils else 0.0
+            k * params.mag_matrix[i] / params.coil_dipole_A_m2[i // 3] if "xyz"[i // 3] in coils else 0.0
             for i in range(9)
         ]
         largest = max(abs(value) for value in matrix)

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import ConfigDict, Field, field_validator, model_validator
@@ -66,6 +66,7 @@ class OnBoardComputer(Table):
 
 
 class Scenario(Table):
+    format_version: Literal[1] = 1  # a file without one is always version 1
     name: str = "scenario"
     description: str = ""
     duration_s: Annotated[Number, Field(gt=0, le=MAX_DURATION_S)] = 17000.0

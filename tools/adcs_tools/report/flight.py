@@ -127,11 +127,12 @@ def _describe(command: dict[str, Any]) -> str:
 
 def _events(summary: dict[str, Any]) -> list[Html]:
     rows = [(c["t_s"], "command", _describe(c)) for c in summary["commands"]]
-    rows += [(change["t_s"], "mode", change["mode"]) for change in summary["mode_changes"]]
+    reasons = {round(event["t_s"], 1): event["detail"] for event in summary["events"] if event["name"] == "mode"}
+    rows += [(c["t_s"], "mode", reasons.get(round(c["t_s"], 1), c["mode"])) for c in summary["mode_changes"]]
     for fault in summary["faults"]:
         until = "" if fault["until_s"] is None else f" until {number(fault['until_s'], 's')}"
         rows.append((fault["at_s"], "fault", f"{fault['device']} {fault['kind']}{until}"))
-    rows += [(event["t_s"], "event", f"{event['name']} {event['detail']}") for event in summary["events"]]
+    rows += [(e["t_s"], "event", f"{e['name']} {e['detail']}") for e in summary["events"] if e["name"] != "mode"]
     if not rows:
         return []
     # Cut before sorting, so that a chattering event cannot crowd out the commands, modes and faults.
