@@ -22,13 +22,18 @@ class Craft:
         self.smallest_inertia = min(params.inertia_kg_m2[i] for i in (0, 4, 8))
         self.largest_inertia = max(params.inertia_kg_m2[i] for i in (0, 4, 8))
         self.coil_dipoles_A_m2 = tuple(m * params.coil_voltage_percent / 100 for m in params.coil_dipole_A_m2)
-        # The mean over a cycle that is on offer in every direction.
-        self.dipole_A_m2 = min(abs(m) for m in self.coil_dipoles_A_m2) * params.drive_percent / 100
+        # The mean over a cycle that each coil can give, and that is on offer in every direction.
+        duty = min(params.drive_percent / 100, max(1 - params.settle_ms / params.period_ms, 0.25))
+        self.most_dipoles_A_m2 = tuple(abs(m) * duty for m in self.coil_dipoles_A_m2)
+        self.dipole_A_m2 = min(self.most_dipoles_A_m2)
         self.wheels = wheels
         self.wheel_axes = [getattr(params, name + "_axis") for name in wheels]
         self.wheel_torque_N_m = params.wheel_max_torque_N_m
         self.wheel_momentum_N_m_s = params.wheel_inertia_kg_m2 * params.wheel_max_rpm * RAD_S_PER_RPM
-        self.wheelless_axes = _complement(self.wheel_axes)
+        self.wheelless_axes = complement(self.wheel_axes)
+        # The axes that the coils must turn. On an air bearing without wheels, gravity holds all but the vertical.
+        self.hangs = not wheels and any(params.bench_field_uT)
+        self.coil_axes = [AXES[2]] if self.hangs else self.wheelless_axes
         spread = [ZERO, ZERO, ZERO]
         for axis in self.wheel_axes + self.wheelless_axes:
             spread = [add_scaled(spread[i], axis, axis[i]) for i in range(3)]
@@ -41,7 +46,7 @@ class Craft:
         return max([abs(dot(share, vector)) for share in self.wheel_shares] or [0.0])
 
 
-def _complement(axes: "list[Vector]") -> "list[Vector]":
+def complement(axes: "list[Vector]") -> "list[Vector]":
     """Orthonormal directions that `axes` do not span."""
     if not axes:
         return list(AXES)

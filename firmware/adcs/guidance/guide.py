@@ -14,6 +14,7 @@ from adcs.maths import (
     dot,
     multiply,
     norm,
+    normalise,
     scale,
     sub,
     turn_between,
@@ -36,7 +37,9 @@ _SUN = ("sun", None)
 _NADIR = ("nadir", None)
 _TORQUE_SHARE = 0.8  # the rest is left for feedback and friction
 _MOMENTUM_SHARE = 0.4
-_COIL_TORQUE_PER_DIPOLE = 5e-6  # N m per A m² that the field offers about a given axis most of the time
+_FIELD_SHARE = 0.6  # of the field, that offers torque about a given axis most of the time
+_TWO_COILS = 1.25  # just under 4 / pi: the mean torque of two crossed coils in a turning field, against one's peak
+_WHEEL_RATE_RAD_S = radians(2.0)
 _COIL_RATE_RAD_S = radians(0.3)
 _REPLAN_RAD = radians(10.0)
 _LOWEST_ELEVATION = 0.17  # sine of 10°
@@ -73,10 +76,10 @@ class Guide:
         if aim[0] == "ground" and not changed:
             acceleration = scale(sub(rate, self._target_rate), 1 / state.dt_s)
         self._target, self._target_rate = attitude, rate
-        if not profiled or len(craft.wheelless_axes) > 1:
+        if not profiled:
             slew = None
         elif changed or (not craft.wheelless_axes and norm(state.error_rad) > _REPLAN_RAD):
-            slew = self._begin(craft, state.attitude, settled_rate)
+            slew = self._begin(craft, state, settled_rate)
         elif slew:
             slew.advance(state.dt_s)
         # A wheel's speed loop trails its reference, so the body runs this much behind the profile.
@@ -111,25 +114,33 @@ class Guide:
         if kind == "inertial":
             return where, ZERO
         if sky.position_km is None:  # on a bench, the laboratory's axes stand in for the orbit frame
-            return where if kind == "offset" else NO_ROTATION, ZERO
+            return where if kind == "offset" and where else NO_ROTATION, ZERO
         if kind == "ground":
             site, site_velocity = sky.ground_point(*where)
             return targets.ground(sky.position_km, sky.velocity_km_s, site, site_velocity)
         return targets.nadir(sky.position_km, sky.velocity_km_s, where)
 
-    def _begin(self, craft: "Craft", attitude: "Quaternion", rate_rad_s: "Vector") -> Slew:
+    def _begin(self, craft: "Craft", state: "State", rate_rad_s: "Vector") -> Slew:
         params = self._params
-        offset = multiply(conjugate(self._target), attitude)
+        offset = multiply(conjugate(self._target), state.attitude)
         relative = sub(rate_rad_s, unrotate(offset, self._target_rate))
-        if craft.wheelless_axes:
-            torque = _COIL_TORQUE_PER_DIPOLE * craft.dipole_A_m2
-            return Slew(offset, relative, _COIL_RATE_RAD_S, torque / craft.largest_inertia)
+        room = max(0.9 * radians(params.safe_rate_deg_s) - norm(self._target_rate), _COIL_RATE_RAD_S)
+        fastest = min(
+            radians(params.slew_rate_deg_s) or (_COIL_RATE_RAD_S if craft.coil_axes else _WHEEL_RATE_RAD_S), room
+        )
+        if craft.hangs:  # only yaw is steered, in a field that is known for good
+            x, y, _ = params.bench_field_uT
+            torque = _TWO_COILS * craft.dipole_A_m2 * max(norm((x, y, 0.0)), 1.0) * 1e-6
+            yaw = normalise((offset[0], 0.0, 0.0, offset[3]))
+            return Slew(yaw, (0.0, 0.0, relative[2]), fastest, torque / craft.inertia[2][2])
+        if craft.coil_axes:
+            spare = max(craft.dipole_A_m2 - norm(state.residual_dipole_A_m2), 0.2 * craft.dipole_A_m2)
+            return Slew(offset, relative, fastest, _FIELD_SHARE * spare * norm(state.field_T) / craft.largest_inertia)
         # The inertia that the hardest-worked wheel feels, along the slew or along the rate that must first be stopped.
         load = max(
             craft.wheel_load(apply(craft.inertia, unit(turn_between(NO_ROTATION, offset)))),
             craft.wheel_load(apply(craft.inertia, unit(relative))),
             0.5 * craft.smallest_inertia,
         )
-        room = max(0.9 * radians(params.safe_rate_deg_s) - norm(self._target_rate), _COIL_RATE_RAD_S)
-        fastest = min(radians(params.slew_rate_deg_s), room, _MOMENTUM_SHARE * craft.wheel_momentum_N_m_s / load)
+        fastest = min(fastest, _MOMENTUM_SHARE * craft.wheel_momentum_N_m_s / load)
         return Slew(offset, relative, fastest, _TORQUE_SHARE * craft.wheel_torque_N_m / load)

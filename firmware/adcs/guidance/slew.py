@@ -32,7 +32,12 @@ class Slew:
     def plan(self, dt_s: float) -> "Vector":
         """The acceleration for the coming cycle: the fastest rate from which it can still stop on the target."""
         coasted = multiply(self.offset, from_rotation_vector(self.rate_rad_s, 0.5 * dt_s))
-        remaining = turn_between(coasted, NO_ROTATION)
+        # A body that takes turns to stop makes for the target nearest to where it would stop.
+        overrun = scale(self.rate_rad_s, 0.5 * norm(self.rate_rad_s) / self._max_acceleration)
+        if norm(overrun) > 1.0:
+            remaining = add(overrun, turn_between(multiply(coasted, from_rotation_vector(overrun)), NO_ROTATION))
+        else:
+            remaining = turn_between(coasted, NO_ROTATION)
         distance, step = norm(remaining), self._max_acceleration * dt_s
         self.done = distance < _ARRIVED_RAD and norm(self.rate_rad_s) * dt_s < _ARRIVED_RAD
         # Braking is planned with a margin, for the sake of coming in along a curve.

@@ -165,13 +165,23 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("spin_axis", "", (0.0, 1.0, 0.0), -1.0, 1.0),
     # -- Pointing
     # Law flown in nominal and imaging modes.
-    ("pointing_law", "", "quaternion", ("quaternion", "y_wheel", "custom")),
+    ("pointing_law", "", "quaternion", ("quaternion", "y_wheel", "cascade_pid", "sdre", "lqr", "projection", "custom")),
     # What nominal mode points at: the Sun by day and nadir in eclipse, one of those always, or the commanded target.
     ("nominal_target", "", "sun_nadir", ("sun_nadir", "sun", "nadir", "commanded")),
-    # Natural frequency of the attitude loop. 0 derives it from the cycle and the wheels' lag.
+    # Natural frequency of the wheels' attitude loop, or of the coils' if there is no wheel. 0 derives it.
     ("bandwidth_rad_s", "rad/s", 0.0, 0.0, 10.0),
-    # Highest rate of a slew. It is lowered to what the wheels can hold.
-    ("slew_rate_deg_s", "deg/s", 2.0, 0.01, 30.0),
+    # Follow a slew profile and cancel the estimated disturbance. Without it a law is feedback alone, as published.
+    ("feed_forward", "", True, _FLAG),
+    # For cascade_pid: the angle loop's proportional and integral gains, then the rate loop's proportional and
+    # derivative gains. Zeros derive them from the inertia.
+    ("cascade_gains", "1/s, 1/s2, N m s, N m s2", (0.0, 0.0, 0.0, 0.0), 0.0, 1000.0),
+    # For lqr, sdre and projection: the cost's weights on the error quaternion's vector part, the rate and the torque.
+    # They are derived from the inertia if the first or the last is 0.
+    ("lqr_weights", "1, s2, 1/(N m)2", _ZERO, 0.0, 1e18),
+    # For lqr: the share of the torque along the field that is asked of the wheels. Less keeps a lone wheel slower.
+    ("wheel_share_percent", "%", 100.0, 0.0, 100.0),
+    # Highest rate of a slew, lowered to what the wheels can hold. 0 is 2 deg/s, or 0.3 where some axis has no wheel.
+    ("slew_rate_deg_s", "deg/s", 0.0, 0.0, 30.0),
     # Wheel momentum, as a share of one wheel's capacity, above which imaging mode unloads too.
     ("unload_above_percent", "%", 40.0, 0.0, 100.0),
     # Momentum bias of the y_wheel law, as a share of the wheel's capacity.

@@ -1,0 +1,56 @@
+"""The geometric split, for a spacecraft with some axis that only its coils can turn.
+
+Coils give no torque along the field, so that part of the demand has to be moved to an axis that can take it up: one
+with a wheel, or the axis on the Sun, about which the body is free to turn. Where the field is at right angles to
+all of those, nothing can; the demand then fades smoothly to its projection instead of growing without bound.
+"""
+
+from adcs.control.cross_product import dipole_against
+from adcs.maths import ZERO, add, add_scaled, apply, clamp, dot, limit, norm, scale, sub, unit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from adcs.craft import Craft
+    from adcs.maths import Vector
+    from adcs.params import Parameters
+    from adcs.state import State
+
+_SLACK = 600.0  # how much more readily such an axis takes up torque. The fade is then within about 2° of singular.
+_UNLOADING_PER_S = 0.002  # gentle, because near a singular field it disturbs the pointing
+_UNLOADING_SHARE = 0.4  # of the coils' strength
+
+
+class Split:
+    def __init__(self, params: "Parameters", craft: "Craft") -> None:
+        self._craft = craft
+        self._spin_torque = unit(apply(craft.inertia, params.sun_axis))
+
+    def dipole_A_m2(self, torque_N_m: "Vector", state: "State") -> "Vector":
+        craft, field = self._craft, state.field_T
+        direction = unit(field)
+        if direction is ZERO:
+            return ZERO
+        wanted = scale(state.wheel_momentum_N_m_s, -_UNLOADING_PER_S) if craft.wheels else ZERO
+        wanted = limit(wanted, _UNLOADING_SHARE * craft.dipole_A_m2 * norm(field))
+        slack = direction
+        for axis in craft.coil_axes:
+            wanted = add_scaled(wanted, axis, dot(sub(torque_N_m, wanted), axis))
+            slack = add_scaled(slack, axis, -dot(direction, axis))
+        if state.target == "sun":
+            slack = add_scaled(slack, self._spin_torque, dot(direction, self._spin_torque))
+        # What cannot be moved is dropped in proportion to the inertia, so that no axis is upset more than another.
+        give = add_scaled(apply(craft.inertia, direction), slack, _SLACK * craft.largest_inertia)
+        possible = add_scaled(wanted, give, -dot(direction, wanted) / dot(direction, give))
+        return self._within_coils(dipole_against(possible, field, -1.0), state)
+
+    def _within_coils(self, dipole: "Vector", state: "State") -> "Vector":
+        x, y, z = most = self._craft.most_dipoles_A_m2
+        if len(self._craft.coil_axes) == 1:  # about a single axis, every coil can give its all
+            return (clamp(dipole[0], x), clamp(dipole[1], y), clamp(dipole[2], z))
+        # The torque keeps its direction. The residual dipole is served first, as it may be as large as what is left.
+        first = limit(scale(state.residual_dipole_A_m2, -1.0), self._craft.dipole_A_m2)
+        rest, share = sub(dipole, first), 1.0
+        for i in range(3):
+            if abs(dipole[i]) > most[i] and rest[i]:
+                share = min(share, (clamp(dipole[i], most[i]) - first[i]) / rest[i])
+        return add(first, scale(rest, share))
