@@ -6,6 +6,7 @@ from machine import I2C, SPI, UART, Pin, Timer
 from micropython import const
 
 from adcs.drivers.lv8411 import LV8411
+from adcs.transient import Packed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,10 +37,11 @@ class Hardware:
         if device == "magnetometer":
             return self._magnetometer()
         if device == "gyro" and board.GYRO_UART:
-            from adcs.drivers import stim300
+            with Packed():
+                from adcs.drivers import stim300
 
-            uart = self._uart(board.GYRO_UART, board.GYRO_BAUD, stim300.UART_BUFFER_BYTES, 32)
-            return stim300.STIM300(uart, Pin(board.GYRO_POWER, Pin.OUT, value=0))
+                uart = self._uart(board.GYRO_UART, board.GYRO_BAUD, stim300.UART_BUFFER_BYTES, 32)
+                return stim300.STIM300(uart, Pin(board.GYRO_POWER, Pin.OUT, value=0))
         if board.I2C and device in board.WHEELS:
             from adcs.drivers.cubewheel import CubeWheel
 
@@ -103,14 +105,13 @@ class Hardware:
 
     def _coil_pwm(self) -> "Any":
         """A function that sets the duty of the coils' shared PWM line, in percent."""
-        pin = Pin(self._board.COIL_PWM)
         if self._rp2:
             from machine import PWM
 
-            pwm = PWM(pin, freq=_PWM_HZ, duty_u16=0)
+            pwm = PWM(Pin(self._board.COIL_PWM), freq=_PWM_HZ, duty_u16=0)
             return lambda percent: pwm.duty_u16(percent * 65535 // 100)
         import pyb
 
-        timer, channel = self._board.COIL_PWM_TIMER
+        pin, (timer, channel) = pyb.Pin(self._board.COIL_PWM), self._board.COIL_PWM_TIMER
         output = pyb.Timer(timer, freq=_PWM_HZ).channel(channel, pyb.Timer.PWM, pin=pin, pulse_width_percent=0)
         return output.pulse_width_percent

@@ -64,6 +64,14 @@ def clamp(value: float, bound: float) -> float:
     return bound if value > bound else -bound if value < -bound else value
 
 
+def largest(x: int, y: int, z: int) -> int:
+    """The largest magnitude. On the board, `max` and `abs` take three times as long."""
+    x, y, z = -x if x < 0 else x, -y if y < 0 else y, -z if z < 0 else z
+    if y > x:
+        x = y
+    return x if x > z else z
+
+
 def perpendicular(a: "Vector") -> "Vector":
     """Some unit vector at right angles to a."""
     return unit(cross(a, AXES[0] if abs(a[0]) < abs(a[1]) else AXES[1]))

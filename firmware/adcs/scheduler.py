@@ -5,6 +5,8 @@ from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
 from machine import Timer
 from micropython import const
 
+from adcs.maths import largest
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -27,7 +29,7 @@ class Scheduler:
         self._params = params
         self._feed_watchdog = feed_watchdog
         self._switch_off = [self._switch_off_callback(axis) for axis in range(3)]
-        self._owed = [0, 0, 0]
+        self._owed = [_TICK // 2] * 3  # starting half a tick ahead makes the division round to the nearest
         self._reserve_ms = 0
         self.on_ms = [0, 0, 0]
         self.overruns = 0
@@ -56,21 +58,23 @@ class Scheduler:
         """Turn signed duties of any size into `on_ms`, in whole ticks, with the dipole's direction kept."""
         params = self._params
         self._period_ms = period_ms
-        room_ms = max(period_ms - params.settle_ms - self._reserve_ms, period_ms >> 2)
-        window_ms = min(period_ms * params.drive_percent // 100, room_ms) // TICK_MS * TICK_MS
-        self._window_ms = window_ms
+        window_ms, room_ms = period_ms * params.drive_percent // 100, period_ms - params.settle_ms - self._reserve_ms
+        # On this path, conditions stand in for min, max and abs, each of which costs ten times as much.
+        if room_ms < period_ms >> 2:
+            room_ms = period_ms >> 2
+        window_ms = self._window_ms = (window_ms if window_ms < room_ms else room_ms) // TICK_MS * TICK_MS
         x, y, z = duty
-        peak = max(abs(x), abs(y), abs(z))
         widest = window_ms * FULL_DUTY // period_ms
+        peak = largest(x, y, z)
         if peak > widest:
             excess = (peak >> 15) + 1  # taken out first, so that the products stay small ints
             peak //= excess
             x, y, z = x // excess * widest // peak, y // excess * widest // peak, z // excess * widest // peak
         owed, on_ms = self._owed, self.on_ms
         x, y, z = owed[0] + x * period_ms, owed[1] + y * period_ms, owed[2] + z * period_ms
-        on_ms[0], owed[0] = _whole_ticks_ms(x), x % _TICK if x >= 0 else -(-x % _TICK)
-        on_ms[1], owed[1] = _whole_ticks_ms(y), y % _TICK if y >= 0 else -(-y % _TICK)
-        on_ms[2], owed[2] = _whole_ticks_ms(z), z % _TICK if z >= 0 else -(-z % _TICK)
+        on_ms[0], owed[0] = x // _TICK * TICK_MS, x % _TICK
+        on_ms[1], owed[1] = y // _TICK * TICK_MS, y % _TICK
+        on_ms[2], owed[2] = z // _TICK * TICK_MS, z % _TICK
 
     def drive(self) -> None:
         """Carry out the plan, and return when the next sample is due and the coils have settled."""
@@ -110,7 +114,3 @@ class Scheduler:
             left_ms = ticks_diff(deadline, ticks_ms())
         if left_ms > 0:
             sleep_ms(left_ms)
-
-
-def _whole_ticks_ms(owed: int) -> int:
-    return owed // _TICK * TICK_MS if owed >= 0 else -owed // _TICK * -TICK_MS

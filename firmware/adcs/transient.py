@@ -1,10 +1,28 @@
-"""Modules that are needed seldom, and so need not stay in RAM."""
+"""Imports that go easy on a small heap."""
 
+import gc
 import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+_PACKING_BYTES = 16384
+
+
+class Packed:
+    """`with Packed():` around whatever loads kilobytes that are to stay. Each 16 kB then costs a collection.
+
+    The collector never moves anything. Left among its own garbage, the firmware would end up spread over the whole
+    heap, with 100 kB free and no room for the gyro's 4 kB buffer.
+    """
+
+    def __enter__(self) -> None:
+        self._before = gc.threshold()  # type: ignore[attr-defined]
+        gc.threshold(_PACKING_BYTES)  # type: ignore[attr-defined]
+
+    def __exit__(self, *exception: object) -> None:
+        gc.threshold(self._before)  # type: ignore[attr-defined]
 
 
 def borrow(name: str) -> "Any":

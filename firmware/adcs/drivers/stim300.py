@@ -6,7 +6,7 @@ apart from its seed: the XOR of good frames is itself a good frame, with the see
 """
 
 import time
-from array import array
+from binascii import crc32
 
 from micropython import const
 
@@ -28,6 +28,7 @@ _RATE_ID = const(0x90)
 _FRAME = const(18)
 _BATCH_FRAMES = const(128)
 _BATCH = const(_FRAME * _BATCH_FRAMES)
+_PART_FRAMES = const(32)
 _STATUS_AT = const(10)
 _STARTING = const(0x40)
 _RAD_S_PER_COUNT = 1.06526444e-6  # 2^-14 deg/s
@@ -37,27 +38,20 @@ _ALIGN_TRIES = const(6)
 _BAD_BATCHES = const(3)
 
 
-def _crc_tables() -> "tuple[array, array]":
-    """CRC-32 (0x04C11DB7, not reflected) of each byte, in 16-bit halves, which stay small ints."""
-    highs, lows = array("H", bytes(512)), array("H", bytes(512))
-    for byte in range(1, 256):
-        high, low = highs[byte >> 1], lows[byte >> 1]
-        odd = (high >> 15) ^ (byte & 1)
-        highs[byte] = (high << 1 & 0xFFFF | low >> 15) ^ (0x04C1 if odd else 0)
-        lows[byte] = (low << 1 & 0xFFFF) ^ (0x1DB7 if odd else 0)
-    return highs, lows
+def _mirrored_bytes() -> bytes:
+    table = [0]
+    for bit in (128, 64, 32, 16, 8, 4, 2, 1):
+        table += [byte | bit for byte in table]
+    return bytes(table)
 
 
-_CRC_HIGH, _CRC_LOW = _crc_tables()
+_MIRRORED = _mirrored_bytes()
 
 
-def _crc_holds(frame: bytes, seed: int = 0xFFFF) -> bool:
-    high = low = seed
-    for byte in frame[:14] + b"\0\0":
-        index = high >> 8 ^ byte
-        high = (high << 8 & 0xFFFF | low >> 8) ^ _CRC_HIGH[index]
-        low = (low << 8 & 0xFFFF) ^ _CRC_LOW[index]
-    return high == frame[14] << 8 | frame[15] and low == frame[16] << 8 | frame[17]
+def _crc_holds(frame: "Any", seeded: bool = True) -> bool:
+    """The part's CRC-32 is `crc32` with every byte mirrored, and has two zeros of padding before it."""
+    mirrored = bytes([_MIRRORED[byte] for byte in frame])
+    return crc32(mirrored[:14] + b"\0\0" + mirrored[14:], 0 if seeded else 0xFFFFFFFF) == 0xFFFFFFFF
 
 
 class STIM300:
@@ -67,16 +61,17 @@ class STIM300:
         self._powered = False
         self._heard_by_ms = 0
         self._bad_batches = 0
-        self._sums: "Any" = None
+        self._sums = [0, 0, 0]
         self._frames = 0
         self._held = 0  # Bytes at the front of the buffer that wait for the rest of their frame.
         buffer = bytearray(_BATCH)
         self._buffer = memoryview(buffer)
         self._bytes = np.frombuffer(buffer, dtype=np.uint8)
+        self._words = np.frombuffer(buffer, dtype=np.uint16)
         frames = np.frombuffer(buffer, dtype=np.uint8).reshape((_BATCH_FRAMES, _FRAME))
-        self._high = np.frombuffer(buffer, dtype=np.int8).reshape((_BATCH_FRAMES, _FRAME))[:, 1:10:3]
-        self._middle, self._low, self._status = frames[:, 2:10:3], frames[:, 3:10:3], frames[:, _STATUS_AT]
-        self._ones = np.ones(_BATCH_FRAMES)
+        self._high, self._status = frames[:, 1:10:3], frames[:, _STATUS_AT]
+        self._parts = [frames[at : at + _PART_FRAMES, 1:10] for at in range(0, _BATCH_FRAMES, _PART_FRAMES)]
+        self._totals = np.zeros((_PART_FRAMES, 9), dtype=np.int16)
 
     def start(self) -> None:
         if not self._powered:
@@ -101,7 +96,7 @@ class STIM300:
         if waiting >= UART_BUFFER_BYTES - 1:
             self._discard()
             return None
-        self._frames = 0
+        self._frames = self._sums[0] = self._sums[1] = self._sums[2] = 0
         intact = True
         while waiting:
             count = min(waiting, _BATCH - self._held)
@@ -110,7 +105,7 @@ class STIM300:
             intact = self._add_batch(self._held + count) and intact
         if not (intact and self._frames):
             return None
-        x, y, z = self._sums.tolist()
+        x, y, z = self._sums
         k = _RAD_S_PER_COUNT / self._frames
         return (x * k, y * k, z * k)
 
@@ -130,9 +125,7 @@ class STIM300:
         self._bad_batches = 0
         status = int(np.max(self._status))
         if not status:
-            ones = self._ones
-            sums = np.dot(ones, self._high) * 65536.0 + np.dot(ones, self._middle) * 256.0 + np.dot(ones, self._low)
-            self._sums = self._sums + sums if self._frames else sums
+            self._add_rates()
             self._frames += frames
         self._held = len(rest)
         buffer[: self._held] = rest
@@ -140,15 +133,27 @@ class STIM300:
             raise OSError("gyro status 0x%02x" % status)
         return not status
 
+    def _add_rates(self) -> None:
+        """Sums each byte of the rates on its own, in place and in 16-bit integers: floats take four times as long."""
+        self._high += 128  # from two's complement to an offset, in the padding too
+        totals = self._totals
+        totals *= 0
+        for part in self._parts:
+            totals += part
+        sums = np.sum(totals, axis=0).tolist()
+        for axis in range(3):
+            at = 3 * axis
+            self._sums[axis] += (sums[at] - 128 * _BATCH_FRAMES << 16) + (sums[at + 1] << 8) + sums[at + 2]
+
     def _batch_holds(self, frames: int) -> bool:
         # In an even number of frames, an error common to all would cancel; so the first is also checked alone.
-        if self._buffer[0] != _RATE_ID or not (frames & 1 or _crc_holds(bytes(self._buffer[:_FRAME]))):
+        if self._buffer[0] != _RATE_ID or not (frames & 1 or _crc_holds(self._buffer[:_FRAME])):
             return False
-        folded, size = self._bytes, _BATCH
-        while size > _FRAME:
+        folded, size = self._words, _BATCH // 2
+        while size > _FRAME // 2:
             size >>= 1
             folded = folded[:size] ^ folded[size:]
-        return _crc_holds(bytes(folded.tobytes()), 0xFFFF if frames & 1 else 0)
+        return _crc_holds(folded.tobytes(), frames & 1 == 1)
 
     def _realign(self, filled: int) -> bool:
         """Tries again from the first good frame, unless the damage lies beyond it."""

@@ -3,6 +3,9 @@
 Its 18 error states, three each: attitude, total angular momentum, residual dipole, other steady torque, the coils'
 true strengths as a share of nominal, and a drift rate whose meaning the subclass gives. Carrying momentum instead of
 rate keeps the wheels' encoder noise from accumulating.
+
+The state is moved and corrected every cycle. The covariance costs several times as much and hardly changes, so a
+settled filter on a slowly turning body may hold it for a batch of cycles, and then take them in one longer step.
 """
 
 from math import sqrt
@@ -33,10 +36,15 @@ if TYPE_CHECKING:
     from adcs.params import Parameters
     from adcs.state import State
 
+    Sighting = tuple[Vector, Vector, float, float]  # weighted error, direction, weight across it, weight about it
+
 _INERTIA_ERROR = 0.03  # relative, 1 sigma
 _ENCODER_NOISE_RAD_S = 0.1
 _LONGEST_STEP_RAD = 0.1
 _MOST_STEPS = 12
+_LONGEST_BATCH_RAD = 0.15  # of turn and nutation: the transition matrix is a series of second order
+_SETTLED_S = 30.0
+_SETTLED_RAD2 = 3e-4  # (1°)². With more doubt, readings from different attitudes would seem to say more than they do.
 _EYE = np.eye(3)
 _UNCHANGED = np.eye(18)[:6, :].copy()
 _NO_TORQUES = (0.0,) * 9
@@ -44,6 +52,8 @@ _NO_DRIFT = (ZERO, ZERO, ZERO)
 
 
 class RigidBodyFilter:
+    longest_batch_s = 0.0
+
     def __init__(
         self,
         params: "Parameters",
@@ -62,21 +72,30 @@ class RigidBodyFilter:
         self.age_s = 0.0
         self._drift_walk = drift_walk
         self.field_T = state.field_T
+        self._settled = False
+        self._drift_jacobian: tuple[Vector, ...] = _NO_DRIFT
+        self._batch_s = self._batch_s2 = self._torque_noise = self._rate_weight = self._held_share = 0.0
+        self._held_gain = np.zeros((18, 3))
+        self._batch_dipole = self._rate_pull = ZERO
+        self._sightings: list[Sighting] = []
         self.refit(params, craft, state.wheel_momentum_N_m_s)
         angle, rate, drift = sigmas
         momenta = [rate * craft.inertia[i][i] for i in range(3)]
-        rest = [0.3 * craft.dipole_A_m2] * 3 + [self._torque_sigma] * 3 + [0.4] * 3 + [drift] * 3
+        rest = [self._dipole_sigma] * 3 + [self._torque_sigma] * 3 + [0.4] * 3 + [drift] * 3
         self.covariance = np.diag(np.array([sigma * sigma for sigma in [angle] * 3 + momenta + rest]))
 
     def refit(self, params: "Parameters", craft: "Craft", wheel_momentum: "Vector") -> None:
         """Take on a new inertia or set of wheels, keeping the rate."""
         self._craft = craft
+        self._inverse_inertia = np.array(craft.inverse_inertia)
         self._wheel_momentum = wheel_momentum
         self.momentum_N_m_s = add(apply(craft.inertia, self.rate_rad_s), wheel_momentum)
         self._torque_sigma = params.torque_sigma_N_m or 1.5e-6 * craft.largest_inertia**0.6
+        # The residual dipole grows with the mass, and coils are sized to beat it.
+        self._dipole_sigma = min(0.3 * craft.dipole_A_m2, 1.5 * craft.largest_inertia**0.6)
         encoder = _ENCODER_NOISE_RAD_S * params.wheel_inertia_kg_m2 if craft.wheels else 0.0
         self._rate_noise = [(encoder * craft.inverse_inertia[i][i]) ** 2 for i in range(3)]
-        walks = [(2e-4 * craft.dipole_A_m2) ** 2, self._torque_sigma**2 / 1000, 0.0, self._drift_walk**2]
+        walks = [(7e-4 * self._dipole_sigma) ** 2, self._torque_sigma**2 / 1000, 0.0, self._drift_walk**2]
         self._slow_noise = np.diag(np.array([0.0] * 6 + [walks[i // 3] for i in range(12)]))
         self._slow_due_s = 0.0
         self._coil_use_s = ZERO
@@ -91,6 +110,7 @@ class RigidBodyFilter:
 
     def loosen(self, first: int, sigma: float) -> None:
         """Admit that the three states from `first` on may have jumped by `sigma`."""
+        self.end_batch()
         self.covariance[first : first + 3, first : first + 3] += _EYE * (sigma * sigma)
 
     def disturbance_N_m(self) -> "Vector":
@@ -108,7 +128,8 @@ class RigidBodyFilter:
         wheel_change = sub(state.wheel_momentum_N_m_s, wheels)
         rate, momentum = self.rate_rad_s, self.momentum_N_m_s
         speed = norm(rate)
-        steps = min(1 + int((speed + norm(wheels) / craft.largest_inertia) * dt / _LONGEST_STEP_RAD), _MOST_STEPS)
+        turning = speed + norm(wheels) / craft.largest_inertia
+        steps = min(1 + int(turning * dt / _LONGEST_STEP_RAD), _MOST_STEPS)
         step_s, mean_rate = dt / steps, rate
         for step in range(steps):
             halfway = add_scaled(momentum, add(torque, cross(momentum, rate)), 0.5 * step_s)
@@ -121,13 +142,34 @@ class RigidBodyFilter:
         self.mean_rate_rad_s, self.momentum_N_m_s = mean_rate, momentum
         self._wheel_momentum = state.wheel_momentum_N_m_s
         self.age_s += dt
-        self._propagate_covariance(state, mean_field, drift_jacobian, speed, wheel_change)
 
-    def _propagate_covariance(
-        self, state: "State", field: "Vector", drift: "tuple[Vector, ...]", speed: float, wheel_change: "Vector"
-    ) -> None:
-        craft, dt, covariance = self._craft, state.dt_s, self.covariance
-        (wx, wy, wz), (bx, by, bz), (mx, my, mz) = self.mean_rate_rad_s, field, state.dipole_A_m2
+        # Unmodelled torque varies faster as the body turns, and a wrong inertia shows whenever momentum moves.
+        gyroscopic = _INERTIA_ERROR * craft.largest_inertia * speed * speed
+        noise = (self._torque_sigma * self._torque_sigma * (0.3 + 300 * speed) + 5 * gyroscopic * gyroscopic) * dt
+        self._torque_noise += noise + _INERTIA_ERROR * _INERTIA_ERROR * dot(wheel_change, wheel_change)
+        if dipole:
+            self._batch_dipole = add_scaled(self._batch_dipole, state.dipole_A_m2, dt)
+            self._coil_use_s = add_scaled(self._coil_use_s, (abs(mx), abs(my), abs(mz)), dt)
+        self._mean_field_T, self._drift_jacobian = mean_field, drift_jacobian
+        self._batch_s += dt
+        self._batch_s2 += dt * dt
+        longer_s = self._batch_s + dt
+        if not (self._settled and longer_s < self.longest_batch_s and turning * longer_s < _LONGEST_BATCH_RAD):
+            self.end_batch()
+
+    def end_batch(self) -> None:
+        """Brings the covariance up to now. It takes in the batch's readings before this cycle is out."""
+        if self._batch_s:
+            self._propagate_covariance(self._batch_s)
+            self._add_slow_noise(self._batch_s)
+            self._held_share = 0.5 - 0.5 * self._batch_s2 / (self._batch_s * self._batch_s)
+            self._batch_s = self._batch_s2 = self._torque_noise = 0.0
+            self._batch_dipole = ZERO
+
+    def _propagate_covariance(self, dt: float) -> None:
+        craft, covariance, drift = self._craft, self.covariance, self._drift_jacobian
+        (wx, wy, wz), (bx, by, bz) = self.mean_rate_rad_s, self._mean_field_T
+        mx, my, mz = scale(self._batch_dipole, 1 / dt)
         j0, j1, j2 = craft.inverse_inertia
         momentum = self.momentum_N_m_s
         h0, h1, h2 = cross(momentum, j0), cross(momentum, j1), cross(momentum, j2)
@@ -151,22 +193,14 @@ class RigidBodyFilter:
         corner = np.dot(top, transition.T)
         corner = corner + corner.T  # rounding must not be allowed to build up an asymmetry
         corner *= 0.5
-
-        # Unmodelled torque varies faster as the body turns, and a wrong inertia shows whenever momentum moves.
-        gyroscopic = _INERTIA_ERROR * craft.largest_inertia * speed * speed
-        torque = (self._torque_sigma * self._torque_sigma * (0.3 + 300 * speed) + 5 * gyroscopic * gyroscopic) * dt
-        torque += _INERTIA_ERROR * _INERTIA_ERROR * dot(wheel_change, wheel_change)
-        (nx, ny, nz), dt2 = self._rate_noise, dt * dt
+        (nx, ny, nz), dt2, torque = self._rate_noise, self._batch_s2, self._torque_noise
         corner += np.diag(np.array((nx * dt2, ny * dt2, nz * dt2, torque, torque, torque)))
         covariance[:6, :] = top
         covariance[:, :6] = top.T
         covariance[:6, :6] = corner
-        self._add_slow_noise(dt, state.dipole_A_m2)
 
-    def _add_slow_noise(self, dt: float, dipole: "Vector") -> None:
+    def _add_slow_noise(self, dt: float) -> None:
         """Every few seconds is often enough. A coil's strength grows doubtful only while the coil is in use."""
-        if dipole != ZERO:
-            self._coil_use_s = add_scaled(self._coil_use_s, (abs(dipole[0]), abs(dipole[1]), abs(dipole[2])), dt)
         self._slow_due_s += dt
         if self._slow_due_s >= 4.0:
             self.covariance += self._slow_noise * self._slow_due_s
@@ -175,30 +209,69 @@ class RigidBodyFilter:
                     self.covariance[12 + i, 12 + i] += 1e-3 * self._coil_use_s[i] / self._craft.dipole_A_m2
             self._slow_due_s, self._coil_use_s = 0.0, ZERO
 
-    def observe_attitude(self, sightings: "list[tuple[Vector, Vector, float, float]]") -> None:
-        """One update for any number of (weighted error, direction, weight across it, weight about it).
+    def observe_rate(self, error: "Vector", variance: float) -> None:
+        """A reading of the cycle's mean rate plus the drift, less what the filter expects of it. A batch's readings
+        take effect together, at its end."""
+        self._rate_pull = add_scaled(self._rate_pull, error, 1 / variance)
+        self._rate_weight += 1 / variance
+        if not self._batch_s:
+            self._update_rate()
 
-        Weights are inverse variances. In this information form the matrix to invert has no unit and no pivot
-        below 1, whatever the sensors' accuracy, so ulab's absolute test for singularity cannot trip.
+    def observe_attitude(self, sightings: "list[Sighting]") -> None:
+        """Any number of (weighted error, direction, weight across it, weight about it): inverse variances."""
+        self._sightings += sightings
+        pull = sightings[0][0]
+        for sighting in sightings[1:]:
+            pull = add(pull, sighting[0])
+        if self._batch_s:
+            correction = np.dot(self._held_gain, np.array(pull)).tolist()
+            if not _overshoots(correction[:3], pull, sightings):
+                self._correct(correction)
+                return
+            self.end_batch()  # a better sensor has come in than the covariance was made for
+        self._correct(np.dot(self._update_attitude(), np.array(pull)).tolist())
+
+    def _update_rate(self) -> None:
+        columns = np.dot(self.covariance[:, 3:6], self._inverse_inertia)
+        columns += self.covariance[:, 15:]
+        mixing = np.dot(self._inverse_inertia, columns[3:6, :])
+        mixing += columns[15:, :]
+        mixing *= self._rate_weight
+        mixing += _EYE
+        gain = np.dot(columns, np.linalg.inv(mixing))
+        columns *= self._rate_weight
+        self.covariance -= np.dot(gain, columns.T)
+        self._correct(np.dot(gain, np.array(self._rate_pull)).tolist())
+        self._rate_pull, self._rate_weight = ZERO, 0.0
+
+    def _update_attitude(self) -> "Any":
+        """Takes the batch's sightings into the covariance, and returns the gain on a weighted error.
+
+        Both updates are in information form: the matrix to invert has no unit and no pivot below 1, whatever the
+        sensors' accuracy, so ulab's absolute test for singularity cannot trip.
         """
-        total, pull, unseen = 0.0, ZERO, []
-        directions: list[Vector] = []
-        for weighted_error, direction, across, about in sightings:
+        total, directions, unseen = 0.0, [], []
+        for _, direction, across, about in self._sightings:
             total += across
-            pull = add(pull, weighted_error) if directions else weighted_error
             directions.append(direction)
             unseen.append(scale(direction, about - across))
+        self._sightings.clear()
         information = np.dot(np.array(directions).T, np.array(unseen))
         information += _EYE * total
         columns = self.covariance[:, :3]
         mixing = np.dot(information, columns[:3, :])
         mixing += _EYE
         gain = np.dot(columns, np.linalg.inv(mixing))
-        self._correct(np.dot(gain, np.array(pull)), np.dot(np.dot(gain, information), columns.T))
+        if self.longest_batch_s:
+            # Readings taken one by one would meet a covariance between those before and after the whole batch.
+            self._held_gain = gain + (columns - gain) * self._held_share
+        self.covariance -= np.dot(np.dot(gain, information), columns.T)
+        return gain
 
-    def _correct(self, correction: "Any", covariance_drop: "Any") -> None:
-        self.covariance -= covariance_drop
-        x = correction.tolist()
+    def _correct(self, x: "Any", covariance_drop: "Any" = None) -> None:
+        if covariance_drop is not None:
+            self.covariance -= covariance_drop
+            x = x.tolist()
         self.attitude = multiply(self.attitude, (1.0, 0.5 * x[0], 0.5 * x[1], 0.5 * x[2]))
         self.momentum_N_m_s = add(self.momentum_N_m_s, (x[3], x[4], x[5]))
         self.residual_dipole_A_m2 = add(self.residual_dipole_A_m2, (x[6], x[7], x[8]))
@@ -208,6 +281,21 @@ class RigidBodyFilter:
 
     def conclude(self, field_T: "Vector") -> None:
         """After the cycle's last update, with the field that the filter now expects in body axes."""
+        if not self._batch_s:
+            if self._rate_weight:
+                self._update_rate()
+            if self._sightings:
+                self._update_attitude()
+            self._settled = self.longest_batch_s > 0 and self.age_s > _SETTLED_S and self.variance(0) < _SETTLED_RAD2
         self.field_T = field_T
         self.attitude = normalise(self.attitude)
         self.rate_rad_s = apply(self._craft.inverse_inertia, sub(self.momentum_N_m_s, self._wheel_momentum))
+
+
+def _overshoots(turn: "Any", pull: "Vector", sightings: "list[Sighting]") -> bool:
+    """Whether correcting the attitude by `turn` would carry it past what the sightings say."""
+    size, answered = dot(turn, turn), 0.0
+    for _, direction, across, about in sightings:
+        along = dot(direction, turn)
+        answered += across * size + (about - across) * along * along
+    return answered > dot(turn, pull)
