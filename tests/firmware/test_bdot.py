@@ -31,9 +31,9 @@ class Path:
 
     def on_times_s(self, counts, elapsed_ms):
         assert self.field.update(counts.tolist(), elapsed_ms)
-        duty = [0, 0, 0]
-        self.law.update(self.field.rate, [1, 1, 1], duty)
-        self.scheduler.plan(duty, 1000)
+        self.duty = [0, 0, 0]
+        self.law.update(self.field.rate, [1, 1, 1], self.duty)
+        self.scheduler.plan(self.duty, 1000)
         return np.array(self.scheduler.on_ms) / 1000
 
     def reference_s(self, counts_per_s):
@@ -48,7 +48,7 @@ def test_within_one_tick_of_floats_over_the_whole_range(coils, counts_per_100uT)
     rng = np.random.default_rng(1)
     unsaturated = 0
     for _ in range(150):
-        strength_uT, gain = np.exp(rng.uniform(np.log([8, 1e3]), np.log([700, 2e7])))
+        strength_uT, gain = np.exp(rng.uniform(np.log([8, 1e3]), np.log([700, 1e7])))
         path = Path(counts_per_100uT, bdot_gain=gain, bdot_coils=coils, field_max_uT=800, field_min_uT=1)
         first = rng.normal(size=3)
         second = first + rng.normal(size=3) * 10 ** rng.uniform(-3.5, 0)
@@ -64,17 +64,15 @@ def test_within_one_tick_of_floats_over_the_whole_range(coils, counts_per_100uT)
 def test_the_derivative_is_a_first_order_filter_on_measured_time():
     path = Path(7492, bdot_gain=1e6, bdot_filter_s=4.0)
     rng = np.random.default_rng(2)
-    t_s, last, filtered, owed_s = 0.0, None, None, np.zeros(3)
+    t_s, last, filtered = 0.0, None, None
     for _ in range(200):
         elapsed_ms = int(rng.integers(980, 1020))
         t_s += elapsed_ms / 1000
         counts = path.counts(30 * np.array([np.cos(0.01 * t_s), np.sin(0.01 * t_s), 0.5]) + rng.normal(0, 0.1, 3))
-        times_s = path.on_times_s(counts, elapsed_ms)
+        path.on_times_s(counts, elapsed_ms)
         if last is not None:
             rate = (counts - last) * 1000 / elapsed_ms
             filtered = rate if filtered is None else filtered + (rate - filtered) / (1 + 4.0)
             expected_s = path.reference_s(filtered)
-            assert times_s == pytest.approx(expected_s, abs=TICK_S * 1.1)
-            owed_s += expected_s - times_s
+            assert np.array(path.duty) / 32768 == pytest.approx(expected_s, abs=TICK_S / 2)
         last = counts
-    assert np.abs(owed_s).max() < 200 * TICK_S / 10

@@ -4,7 +4,7 @@ from math import radians
 
 from adcs.control import bdot
 from adcs.control.cross_product import dipole_against
-from adcs.maths import ZERO, add_scaled, apply, clamp, dot
+from adcs.maths import ZERO, add_scaled, apply, clamp, cross, dot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,9 +14,12 @@ if TYPE_CHECKING:
     from adcs.state import State
 
 _SPIN_GAIN_PER_S = 0.01
+_LEAST_ACROSS = 0.3  # share of the squared field: with less of it across the axis, the spin is hard to see
 
 
 class Law:
+    needs_rate = False
+
     def __init__(self, params: "Parameters", craft: "Craft") -> None:
         self._axis = params.spin_axis
         self._rate_rad_s = radians(params.spin_rate_deg_s)
@@ -25,10 +28,17 @@ class Law:
         self._largest_dipole = craft.dipole_A_m2
 
     def update(self, state: "State") -> "tuple[Vector, Vector]":
-        axis = self._axis
+        axis, field = self._axis, state.field_T
         # Damping turns the spin towards the orbit normal, about which the orbit frame itself turns.
-        wanted = self._rate_rad_s + (state.orbit_rate_rad_s if self._rate_rad_s > 0 else -state.orbit_rate_rad_s)
-        excess = self._inertia * (dot(state.rate_rad_s, axis) - wanted)
-        spin = dipole_against(axis, state.field_T, _SPIN_GAIN_PER_S * excess)
+        orbit_rate = state.orbit_rate_rad_s if self._rate_rad_s > 0 else -state.orbit_rate_rad_s
+        if state.attitude_known:
+            excess = dot(state.rate_rad_s, axis) - orbit_rate - self._rate_rad_s
+        else:
+            # A magnetometer sees a steady spin only against the field, which turns twice an orbit.
+            strength, along = dot(field, field), dot(field, axis)
+            across = strength - along * along
+            turning = dot(cross(state.field_rate_T_s, field), axis)
+            excess = (turning + across * (orbit_rate - self._rate_rad_s)) / max(across, _LEAST_ACROSS * strength)
+        spin = dipole_against(axis, field, _SPIN_GAIN_PER_S * self._inertia * excess)
         damping = clamp(-self._bdot_gain * dot(state.field_rate_T_s, axis), self._largest_dipole)
         return ZERO, add_scaled(spin, axis, damping)

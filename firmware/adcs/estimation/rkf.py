@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _FIELD_TURN_RAD_S = radians(0.1)
 _FIELD_TURN_WALK = radians(0.002)  # per root second
+_IMPOSSIBLE_TURN_RAD_S = radians(0.5)  # for any orbit: rate and drift have run off together
 _GATE = 36.0  # squared sigmas
 
 
@@ -39,7 +40,8 @@ class RateFilter(RigidBodyFilter):
         self, params: "Parameters", craft: "Craft", state: "State", coil_signs: "list[int]", rate_sigma_rad_s: float
     ) -> None:
         turning = 0.0 if any(params.bench_field_uT) else 1.0
-        sigmas = (0.01, rate_sigma_rad_s, _FIELD_TURN_RAD_S * turning)
+        first_rad = 0.01 + 2e-6 * params.mag_noise_uT / norm(state.field_T)  # the reference is one noisy sample
+        sigmas = (first_rad, rate_sigma_rad_s, _FIELD_TURN_RAD_S * turning)
         super().__init__(params, craft, state, NO_ROTATION, coil_signs, sigmas, _FIELD_TURN_WALK * turning)
         self._reference = unit(state.field_T)
         self._noise_T = params.mag_noise_uT * 1e-6
@@ -53,7 +55,8 @@ class RateFilter(RigidBodyFilter):
         if state.field_fresh:
             error = cross(unit(state.field_T), expected)
             weight = dot(state.field_T, state.field_T) / (2 * self._noise_T * self._noise_T)
-            self.surprises = self.surprises + 1 if dot(error, error) > _GATE * (self.variance(0) + 1 / weight) else 0
+            far = dot(error, error) > _GATE * (self.variance(0) + 1 / weight)
+            self.surprises = self.surprises + 1 if far or norm(self.drift_rad_s) > _IMPOSSIBLE_TURN_RAD_S else 0
             self.observe_attitude([(scale(error, weight), expected, weight, 0.0)])
         self.conclude(scale(unrotate(self.attitude, self._reference), norm(state.field_T)))
 
