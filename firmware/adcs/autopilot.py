@@ -5,10 +5,11 @@ from math import radians
 from adcs import sensors, sky
 from adcs.craft import Craft
 from adcs.devices import COILS, WHEELS
-from adcs.estimation.field_rate import RATE_SCALE
+from adcs.estimation.field_rate import RATE_SCALE, TURN_SCALE
 from adcs.estimation.navigator import Navigator
 from adcs.guidance.guide import Guide, in_view
 from adcs.health.device import Device
+from adcs.health.reversal import ReversalMonitor
 from adcs.health.tumble import TumbleMonitor
 from adcs.maths import ZERO, add, add_scaled, apply, cross, dot, limit, norm, rows, scale, sub
 from adcs.modes import MODES
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _SHORTEST_FILTERED_MS = 500  # a cycle shortened below this means a tumble too fast for the filters
 _SPIN_DOWN_BELOW_RAD_S = radians(1.0)
 _SPIN_DOWN_TORQUE_PER_DIPOLE = 4e-6  # N m per A m²: well within what B-dot can take off the body
+_FRICTION_WALK = 0.005  # share of a wheel's torque, per root second, while a lost one runs down
 
 
 class Autopilot:
@@ -36,7 +38,7 @@ class Autopilot:
         self.state.lost = flight.lost
         devices = [Device(name, flight.hardware, flight.lost, flight.event) for name in sensors.NAMES + WHEELS]
         self.sensors = sensors.Sensors(params, devices[: len(sensors.NAMES)])
-        self.wheels = Wheels(params, devices[len(sensors.NAMES) :], flight.lost)
+        self.wheels = Wheels(params, devices[len(sensors.NAMES) :], flight.lost, flight.event)
         self.navigator = Navigator(params, flight.detumbler.coils.polarity, flight.event)
         self.calibration: Any = None
         self.sky: Any = None
@@ -56,6 +58,7 @@ class Autopilot:
         self._mag_matrix = rows(self._params.mag_matrix)
         self.state.wheel_momentum_N_m_s = self.wheels.momentum_N_m_s(self.craft)
         self.navigator.refit(self.craft, self.state)
+        self._reversal = ReversalMonitor(self._params, self.craft, self.wheels.working)
         self._law = None
 
     def sense(self, elapsed_ms: int) -> None:
@@ -70,6 +73,8 @@ class Autopilot:
             self._guide.reset()
         state.wheel_momentum_N_m_s = self.wheels.momentum_N_m_s(self.craft)
         wanted = MODES[state.mode][0] if self.sky and self._params.estimator == "ekf" else ()
+        if wanted and state.mode == "safe" and flight.modes.limit == "no_attitude":
+            wanted = MODES["imaging"][0]  # the tumble is over, and any sensor may be the one that finds the attitude
         if hasattr(self._law, "sensors"):
             wanted += self._law.sensors
         self.sensors.sense(state, wanted, flight.sample_ms, flight.clock.uptime_s)
@@ -100,6 +105,8 @@ class Autopilot:
         if self._flight.detumbler.period_ms < min(_SHORTEST_FILTERED_MS, self._params.period_ms):
             navigator.reset(state)
         else:
+            if self.wheels.coasting_s:
+                navigator.expect_torque(_FRICTION_WALK * self.craft.wheel_torque_N_m * state.dt_s**0.5)
             navigator.update(state, (seen.field_T, seen.sun, seen.position_km) if seen else None)
         if self.calibration and navigator.ekf and state.attitude_known and state.field_fresh:
             self.calibration.update(state.reading_uT, scale(navigator.ekf.field_T, 1e6))
@@ -107,11 +114,11 @@ class Autopilot:
     def check(self) -> str:
         """Updates the health of every part, and names what limits the mode."""
         state, navigator, params = self.state, self.navigator, self._params
-        self.sensors.judge(navigator.ekf.verdicts if navigator.ekf and state.attitude_known else {})
-        coils, running = self._flight.detumbler.coils, navigator.best()
-        if running and state.rate_known:
-            coils.judge(running)
+        verdicts = navigator.ekf.verdicts if navigator.ekf and state.attitude_known else {}
+        self.sensors.judge(verdicts)
         self._tumble.update(state, self.craft)
+        self._check_wheels(verdicts)
+        self._check_coils(verdicts)
         if not self.sky:
             return self._sky_limit
         if self._tumble.tumbling:
@@ -124,6 +131,32 @@ class Autopilot:
         if "star_tracker" in state.lost:
             return "no_star_tracker"
         return "none"
+
+    def _check_wheels(self, verdicts: "dict[str, bool]") -> None:
+        state = self.state
+        if not self.craft.wheels:
+            return
+        wheel = self._reversal.update(state, verdicts.get("gyro", False) and "gyro" not in state.lost)
+        if wheel:
+            self.wheels.reverse(wheel)
+            self.configure()
+            self.navigator.unlearn(state)
+            self._guide.reset()
+
+    def _check_coils(self, verdicts: "dict[str, bool]") -> None:
+        state, running, detumbler = self.state, self.navigator.best(), self._flight.detumbler
+        sound = state.field_fresh and False not in verdicts.values() and not self.wheels.coasting_s
+        if running and state.rate_known and sound:
+            detumbler.coils.judge(running, state.dt_s)
+        if state.mode != "safe":
+            detumbler.spin.forget()
+        elif state.rate_known:
+            rate = state.rate_rad_s
+            detumbler.spin.watch(int(dot(rate, rate) * TURN_SCALE), int(state.dt_s * 1000) or 1, True)
+        else:
+            detumbler.watch_spin()
+        if detumbler.coils.trial and not self._tumble.tumbling:
+            detumbler.coils.end_trials()
 
     def target_in_view(self) -> bool:
         return bool(self.sky) and in_view(self._flight.aim, self.sky)
@@ -163,12 +196,14 @@ class Autopilot:
             self._torque, self._dipole = law.update(state)
         elif state.mode == "safe":
             unhurried = self._flight.detumbler.period_ms == self._params.period_ms
-            if law and unhurried and state.field_fresh and (state.rate_known or not getattr(law, "needs_rate", True)):
+            trusted = not self._flight.detumbler.coils.trial  # or this law, or the estimate, may have spun the body up
+            fed = state.field_fresh and (state.rate_known or not getattr(law, "needs_rate", True))
+            if law and trusted and unhurried and fed:
                 self._dipole = law.update(state)[1]
                 state.target = getattr(law, "target", "none")
             else:
                 self._damping = True
-            if state.rate_known and self._params.cancel_dipole:
+            if trusted and state.rate_known and self._params.cancel_dipole:
                 self._dipole = sub(self._dipole, state.residual_dipole_A_m2)
             # Stopping the wheels at once would throw their momentum into the body.
             if state.rate_known and norm(state.rate_rad_s) < _SPIN_DOWN_BELOW_RAD_S:

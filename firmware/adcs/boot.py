@@ -27,7 +27,10 @@ def in_maintenance() -> bool:
 def run(board: "Any") -> None:
     global flight
     flight = Flight(board)
-    if not in_maintenance():
+    if in_maintenance():
+        flight.record.forgive(flight.record.idle)  # resets at the bench are no fault
+        flight.event("boot", "maintenance: the watchdog is not armed")
+    else:
         flight.watchdog = WDT(timeout=limits.WATCHDOG_MS)
     fly(flight)
 

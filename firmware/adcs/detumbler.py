@@ -7,6 +7,7 @@ from adcs.estimation.field_rate import RATE_SCALE, FieldRate
 from adcs.health import limits
 from adcs.health.coils import CoilHealth
 from adcs.health.device import Device
+from adcs.health.spin import SpinGuard
 from adcs.scheduler import FULL_DUTY
 
 TYPE_CHECKING = False
@@ -28,9 +29,10 @@ class Detumbler:
     def __init__(
         self, hardware: "Hardware", params: "Parameters", lost: "set[str]", event: "Callable[[str, str], None]"
     ) -> None:
-        self._params = params
+        self._params, self._event = params, event
         self.magnetometer = Device("magnetometer", hardware, lost, event)
         self.coils = CoilHealth(params, lost, event)
+        self.spin = SpinGuard(params, self.coils)
         self.field: FieldRate | None = None
         self.fresh = False  # this cycle's sample is good
         self.rejected = 0
@@ -40,6 +42,7 @@ class Detumbler:
             self._halvings += 1
         self._last_counts = [0, 0, 0]
         self._repeats = 0
+        self._reversed = False
         self._part = (params.magnetometer_part, params.mag_cycle_count)
 
     def configure(self) -> None:
@@ -51,6 +54,7 @@ class Detumbler:
             self.magnetometer.driver = None
         self.field = None
         self.coils.refresh()
+        self.spin.configure()
 
     def sense(self, elapsed_ms: int, uptime_s: int) -> None:
         device = self.magnetometer
@@ -68,22 +72,35 @@ class Detumbler:
         self._adapt_period()
 
     def _accept(self, counts: "list[int]", elapsed_ms: int) -> None:
-        if not self.field:
-            per_100uT = self.magnetometer.driver.counts_per_100uT
-            self.field = FieldRate(self._params, per_100uT)
-            self.bdot = Bdot(self._params, 100e-6 / per_100uT / RATE_SCALE, FULL_DUTY)
-        last = self._last_counts
-        self._repeats = min(self._repeats + 1, limits.FROZEN_REPEATS) if counts == last else 0
+        field, last = self.field or self._build(), self._last_counts
+        if self._reversed:
+            counts[0], counts[1], counts[2] = -counts[0], -counts[1], -counts[2]
+        self._repeats = min(self._repeats + 1, self._frozen_repeats) if counts == last else 0
         last[0], last[1], last[2] = counts
-        if self._repeats >= limits.FROZEN_REPEATS:
-            self.field.skip(elapsed_ms)
+        if self._repeats >= self._frozen_repeats:
+            field.skip(elapsed_ms)
             self.magnetometer.bad("frozen")
-        elif self.field.update(counts, elapsed_ms):
-            self.fresh = True
-            self.magnetometer.good()
-        else:
+        elif not field.update(counts, elapsed_ms):
             self.rejected += 1
             self.magnetometer.bad("implausible field")
+        elif field.inverted:
+            self.reverse_magnetometer()
+        else:
+            self.fresh = True
+            self.magnetometer.good()
+
+    def _build(self) -> FieldRate:
+        params, per_100uT = self._params, self.magnetometer.driver.counts_per_100uT
+        self.bdot = Bdot(params, 100e-6 / per_100uT / RATE_SCALE, FULL_DUTY)
+        self._bdot_on_all = Bdot(params, 100e-6 / per_100uT / RATE_SCALE, FULL_DUTY, "xyz")
+        quiet = params.mag_noise_uT * per_100uT < 100
+        self._frozen_repeats = limits.QUIET_FROZEN_S * 1000 // params.period_ms if quiet else limits.FROZEN_REPEATS
+        self.field = FieldRate(params, per_100uT)
+        return self.field
+
+    def reverse_magnetometer(self) -> None:
+        self._reversed, self.field = not self._reversed, None
+        self._event("polarity", "magnetometer: %+d" % (-1 if self._reversed else 1))
 
     def _adapt_period(self) -> None:
         field = self.field
@@ -95,9 +112,16 @@ class Detumbler:
         self.period_ms = max(self._params.period_ms >> self._halvings, _SHORTEST_PERIOD_MS)
 
     def damp(self, duty: "list[int]", watch: bool) -> None:
-        """Adds B-dot to `duty`, if the sample is usable. `watch` guards against a spin-up."""
+        """Adds B-dot to `duty`, if the sample is usable. `watch` guards against a spin-up, if nothing else does."""
         field = self.field
         if field and self.fresh and field.interval_ms and field.turn_squared < _BLIND_ABOVE:
-            self.bdot.update(field.rate, self.coils.signs, duty)
-            if watch:
-                self.coils.watch_spin(field.turn_squared, field.interval_ms)
+            (self._bdot_on_all if self.coils.impaired() else self.bdot).update(field.rate, self.coils.signs, duty)
+        if watch:
+            self.watch_spin()
+
+    def watch_spin(self) -> None:
+        field = self.field
+        if field and self.fresh and field.interval_ms:
+            interval_ms = field.interval_ms
+            per_s = min(min(field.turn_squared, 1 << 16) * 1000 // interval_ms, 1 << 20)
+            self.spin.watch(per_s * 1000 // interval_ms, interval_ms, False)

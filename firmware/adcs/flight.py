@@ -64,15 +64,12 @@ class Flight:
         except Exception as error:
             self.fall_back(error)
             steered = False
-        if not steered and self.modes.mode == "safe":
-            autopilot = self.autopilot
-            self.detumbler.damp(duty, not (autopilot and autopilot.state.rate_known))
-        self.scheduler.plan(duty, self.detumbler.period_ms)
+        self._plan(steered)
         self.report()
         self.cycle_us = ticks_diff(ticks_us(), started_us)
         self.worst_cycle_us = max(self.worst_cycle_us, self.cycle_us)
-        self._feed_watchdog()
         self.scheduler.drive()
+        self._feed_watchdog()
 
     def sense(self) -> int:
         """Samples the magnetometer, and returns the measured time since the last sample."""
@@ -113,13 +110,18 @@ class Flight:
         autopilot.control()
         return autopilot.actuate(self._duty)
 
+    def _plan(self, steered: bool) -> None:
+        if not steered and self.modes.mode == "safe":
+            self.detumbler.damp(self._duty, not self.autopilot)
+        self.scheduler.plan(self._duty, self.detumbler.period_ms)
+
     def report(self) -> None:
         if self.operations:
             try:
                 self.operations.report()
             except Exception as error:
                 self.fall_back(error)
-                self.scheduler.plan(self._duty, self.detumbler.period_ms)
+                self._plan(False)
 
     def event(self, name: str, detail: str) -> None:
         if self.operations:

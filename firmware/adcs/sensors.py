@@ -57,8 +57,7 @@ class Sensors:
     def judge(self, verdicts: "dict[str, bool]") -> None:
         """By whether the attitude filter believed this cycle's readings. Where it had no say, an answer is enough."""
         for device in self._read:
-            believed = verdicts.get(device.name)
-            if believed is False:
-                device.bad("disagrees with the other sensors")
-            elif believed or device.silent or not verdicts:
+            if verdicts.get(device.name, True):
                 device.good()
+            else:
+                device.bad("disagrees with the other sensors")

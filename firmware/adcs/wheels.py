@@ -6,26 +6,35 @@ from adcs.maths import ZERO, add_scaled, clamp, dot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from adcs.craft import Craft
     from adcs.health.device import Device
     from adcs.maths import Vector
     from adcs.params import Parameters
 
 _NULL_BLEED_PER_S = 0.005  # of the speeds in a redundant set that cancel each other
+_LEAST_FRICTION = 0.01  # share of the motor's torque, which bounds how long a lost wheel coasts
+_TRIAL_S = 30.0
 
 
 class Wheel:
     def __init__(self, device: "Device") -> None:
         self.device = device
         self.parameter = device.name + "_enabled"
+        self.sign = 1  # -1 once it is known to turn against both its command and its report
         self.rpm: float | None = None
         self.reference_rpm = 0.0
+        self.odd_rpm = 0.0  # the last reading that was held back
         self.trailing_rpm = 0.0  # how far the speed loop may fairly be behind, after the recent steps
 
 
 class Wheels:
-    def __init__(self, params: "Parameters", devices: "list[Device]", lost: "set[str]") -> None:
-        self._params, self._lost = params, lost
+    def __init__(
+        self, params: "Parameters", devices: "list[Device]", lost: "set[str]", event: "Callable[[str, str], None]"
+    ) -> None:
+        self._params, self._lost, self._event = params, lost, event
+        self.coasting_s = 0.0  # for which a wheel that left the set may still be handing its momentum to the body
         self.all = [Wheel(device) for device in devices]
         self.working: list[Wheel] = []
 
@@ -37,15 +46,18 @@ class Wheels:
         params = self._params
         self._rpm_s = params.wheel_max_torque_N_m / (params.wheel_inertia_kg_m2 * RAD_S_PER_RPM)
         changed = False
+        if self.coasting_s:
+            self.coasting_s = max(self.coasting_s - dt_s, 0.0)
         for wheel in self.all:
             device, enabled = wheel.device, getattr(params, wheel.parameter)
             if device.ready(enabled, True, uptime_s):
                 try:
-                    self._judge(wheel, device.driver.read_rpm(), dt_s)
+                    self._judge(wheel, wheel.sign * device.driver.read_rpm(), dt_s)
                 except OSError as error:
                     device.no_answer(error)
             lost = device.name in self._lost
-            if not enabled or (lost and not device.running):
+            if wheel.rpm is not None and (not enabled or (lost and not device.running)):
+                self.coasting_s = max(self.coasting_s, abs(wheel.rpm) / (_LEAST_FRICTION * self._rpm_s))
                 wheel.rpm = None
             changed = changed or (wheel.rpm is not None and not lost) != (wheel in self.working)
         if changed:
@@ -59,18 +71,37 @@ class Wheels:
             wheel.rpm = wheel.reference_rpm = rpm  # taken over as it spins
             if on_trial:
                 wheel.reference_rpm += -limits.WHEEL_TRIAL_RPM if rpm > 0 else limits.WHEEL_TRIAL_RPM
-                wheel.trailing_rpm = 2 * limits.WHEEL_TRIAL_RPM
-                device.driver.set_rpm(wheel.reference_rpm)
-        elif abs(rpm - wheel.rpm) > 3 * self._rpm_s * dt_s + limits.WHEEL_SLACK_RPM:
-            device.bad("impossible speed")
-        else:
-            wheel.rpm = rpm
-            slack_rpm = 0.4 * limits.WHEEL_TRIAL_RPM if on_trial else limits.WHEEL_SLACK_RPM
-            if abs(wheel.reference_rpm - rpm) > wheel.trailing_rpm + slack_rpm:
-                device.bad("does not follow its reference")
-            else:
+                wheel.trailing_rpm = limits.WHEEL_TRIAL_RPM
+                self.coasting_s = max(self.coasting_s, _TRIAL_S)
+                device.driver.set_rpm(wheel.sign * wheel.reference_rpm)
+            return
+        slack_rpm = limits.WHEEL_SLACK_RPM
+        if abs(wheel.reference_rpm - rpm) <= wheel.trailing_rpm + slack_rpm:
+            if not on_trial or wheel.trailing_rpm < 0.5 * slack_rpm:
                 device.good()
-            wheel.trailing_rpm *= max(1 - 0.35 * dt_s / (self._params.wheel_lag_s + 0.1), 0.0)
+        elif not device.strikes:  # One odd reading may be a spike, which the filters must not see.
+            wheel.odd_rpm, rpm = rpm, wheel.rpm
+            device.bad("does not follow its reference")
+        elif (
+            wheel.odd_rpm * wheel.rpm < -slack_rpm * abs(wheel.rpm) and abs(wheel.odd_rpm) < abs(wheel.rpm) + slack_rpm
+        ):
+            wheel.odd_rpm, rpm = 0.0, -rpm  # No rotor changes its direction at once, so its report has.
+            self._change_sign(wheel)
+            wheel.trailing_rpm += abs(wheel.reference_rpm - rpm) + self._rpm_s * dt_s
+        else:
+            wheel.odd_rpm = 0.0
+            device.bad("does not follow its reference")
+        wheel.rpm = rpm
+        wheel.trailing_rpm *= max(1 - 0.35 * dt_s / (self._params.wheel_lag_s + 0.1), 0.0)
+
+    def reverse(self, wheel: Wheel) -> None:
+        """It has been turning the other way all along. It keeps its speed, and is flown with the sign changed."""
+        wheel.rpm = wheel.reference_rpm = -(wheel.rpm or 0.0)
+        self._change_sign(wheel)
+
+    def _change_sign(self, wheel: Wheel) -> None:
+        wheel.sign = -wheel.sign
+        self._event("polarity", "%s: %+d" % (wheel.device.name, wheel.sign))
 
     def momentum_N_m_s(self, craft: "Craft", of_references: bool = False) -> "Vector":
         total, per_rpm = ZERO, self._params.wheel_inertia_kg_m2 * RAD_S_PER_RPM
@@ -98,6 +129,6 @@ class Wheels:
             wheel.reference_rpm = reference
             if wheel.device.running:
                 try:
-                    wheel.device.driver.set_rpm(reference)
+                    wheel.device.driver.set_rpm(wheel.sign * reference)
                 except OSError as error:
                     wheel.device.no_answer(error)

@@ -7,6 +7,7 @@ from ulab import numpy as np
 from adcs.estimation.rigid_body import RigidBodyFilter
 from adcs.maths import (
     AXES,
+    ZERO,
     add,
     add_scaled,
     cross,
@@ -42,6 +43,11 @@ _OUTLIER_SIGMAS = 6.0
 _COARSE_SLACK_RAD = radians(3.0)  # what biased sensors can leave in an estimate that seems sure of itself
 _STAR_SLACK_RAD = radians(0.1)
 _STAR_LOCK_S = 10.0
+_CAMERA_SLACK_RAD = radians(0.5)
+_CAMERA_LOCK_S = 60.0
+_CAMERA_GRUDGE_S = 1500.0
+_SLIPPING_JUMPS = 2.5
+_JUMPS_FORGOTTEN_S = 120.0
 _GYRO_SLACK_RAD_S = radians(0.1)
 
 
@@ -57,7 +63,10 @@ class AttitudeFilter(RigidBodyFilter):
     ) -> None:
         """Start from `attitude` and `state`'s rate, with those two `sigmas`."""
         super().__init__(params, craft, state, attitude, coil_signs, sigmas + (_GYRO_BIAS_RAD_S,), _GYRO_BIAS_WALK)
-        self._star_seen_s = -_STAR_LOCK_S
+        self._lost = state.lost  # these are judged, so that they can be taken back, but not used
+        self._seen_s: dict[str, float] = {}  # the filter's age when it last used each sensor
+        self._jumps, self._jump_rad, self._jumped_s = ZERO, 0.0, 0.0
+        self.slipping = False
         self.attitude_sigma_rad = sigmas[0]
         self.verdicts: dict[str, bool] = {}  # this cycle's sensors, and whether each was believed
 
@@ -88,9 +97,23 @@ class AttitudeFilter(RigidBodyFilter):
                 self._sight(sightings, "sun_sensor", state.sun, sun, _SUN_WEIGHT)
             if state.nadir and position:
                 self._sight(sightings, "nadir_sensor", state.nadir, scale(position, -1 / norm(position)), _NADIR_WEIGHT)
+        before = self.attitude
         if sightings:
             self.observe_attitude(sightings)
+        if self._jump_rad:
+            self._add_jump(turn_between(before, self.attitude))
         self.conclude(unrotate(self.attitude, field_T))
+
+    def _add_jump(self, jump: "Vector") -> None:
+        """One jump mends the attitude. Several the same way mean that the rate is wrong, and jumps hide that."""
+        kept = max(1 - (self.age_s - self._jumped_s) / _JUMPS_FORGOTTEN_S, 0.0)
+        self._jumps, self._jumped_s = add_scaled(jump, self._jumps, kept), self.age_s
+        self.slipping, self._jump_rad = norm(self._jumps) > _SLIPPING_JUMPS * self._jump_rad, 0.0
+
+    def follows(self, name: str) -> bool:
+        """Whether the gyro has carried the attitude on from that camera's last reading, which so cannot jump."""
+        carried = self.verdicts.get("gyro", False) and "gyro" not in self._lost
+        return carried and name != "magnetometer" and self._used_within(name, _CAMERA_LOCK_S)
 
     def _sight(
         self, sightings: "list[Sighting]", name: str, seen: "tuple[Vector, float]", model: "Vector", weight: float
@@ -100,16 +123,16 @@ class AttitudeFilter(RigidBodyFilter):
             direction = add_scaled(direction, cross(direction, self.mean_rate_rad_s), age_s)
         expected = unrotate(self.attitude, model)
         error = turn_onto(direction, expected)
-        if self._believe(name, norm(error), 1 / sqrt(weight), _COARSE_SLACK_RAD):
+        slack_rad = _CAMERA_SLACK_RAD if self.follows(name) else _COARSE_SLACK_RAD
+        if self._believe(name, norm(error), 1 / sqrt(weight), slack_rad):
             sightings.append((scale(error, weight), expected, weight, 0.0))
 
     def _sight_stars(self, sightings: "list[Sighting]", attitude: "Quaternion", age_s: float) -> None:
         """The picture is `age_s` old, so it is first carried forward by what the body has turned since."""
         error = turn_between(self.attitude, multiply(attitude, from_rotation_vector(self.mean_rate_rad_s, age_s)))
-        locked = self.age_s - self._star_seen_s < _STAR_LOCK_S
+        locked = self._used_within("star_tracker", _STAR_LOCK_S)
         across, about = self._star_sigmas
         if self._believe("star_tracker", norm(error), about, _STAR_SLACK_RAD if locked else _COARSE_SLACK_RAD):
-            self._star_seen_s = self.age_s
             across, about, boresight = 1 / (across * across), 1 / (about * about), self._boresight
             weighted = add_scaled(scale(error, across), boresight, (about - across) * dot(error, boresight))
             sightings.append((weighted, boresight, across, about))
@@ -117,24 +140,34 @@ class AttitudeFilter(RigidBodyFilter):
     def _believe(self, name: str, error_rad: float, noise_rad: float, slack_rad: float) -> bool:
         sigma = self.attitude_sigma_rad + noise_rad
         believed = self.verdicts[name] = error_rad < _OUTLIER_SIGMAS * sigma + slack_rad
-        if believed and error_rad > 4 * sigma:
+        if not believed and slack_rad == _CAMERA_SLACK_RAD:
+            self._seen_s[name] = self.age_s + _CAMERA_GRUDGE_S  # or waiting would earn it the wider gate
+        if not believed or name in self._lost:
+            return False
+        self._seen_s[name] = self.age_s
+        if error_rad > 4 * sigma and slack_rad != _CAMERA_SLACK_RAD:
             self.loosen(0, error_rad)  # or the jump would be put down to a torque
-        return believed
+            self._jump_rad = max(self._jump_rad, error_rad)
+        return True
+
+    def _used_within(self, name: str, seconds: float) -> bool:
+        return name in self._seen_s and self.age_s - self._seen_s[name] < seconds
 
     def _observe_gyro(self, gyro_rad_s: "Vector", dt_s: float, speed_change_rad_s: float) -> None:
         error = sub(gyro_rad_s, add(self.mean_rate_rad_s, self.drift_rad_s))
         # The gyro gives a mean over the cycle, which says less about its end while the rate is changing.
-        noise = _GYRO_WALK * _GYRO_WALK / dt_s + max(self._rate_noise) + 0.1 * speed_change_rad_s * speed_change_rad_s
+        changing = 0.1 * speed_change_rad_s * speed_change_rad_s
+        noise = _GYRO_WALK * _GYRO_WALK / dt_s + max(self._rate_noise) + changing
         columns = np.dot(self.covariance[:, 3:6], self._inverse_inertia)
         columns += self.covariance[:, 15:]
         columns *= 1 / noise  # in units of the noise, for the sake of ulab's `inv`
         spread = np.dot(self._inverse_inertia, columns[3:6, :])
         spread += columns[15:, :]
         spread += np.eye(3)
-        believed = self.verdicts["gyro"] = (
-            norm(error) < _OUTLIER_SIGMAS * sqrt(abs(np.trace(spread)) * noise) + _GYRO_SLACK_RAD_S
-        )
-        if believed:
+        # Six sigmas of that part would let in a body that turns the wrong way.
+        gate = _OUTLIER_SIGMAS * sqrt(abs(np.trace(spread) * noise - 3 * changing)) + speed_change_rad_s
+        believed = self.verdicts["gyro"] = norm(error) < gate + _GYRO_SLACK_RAD_S
+        if believed and "gyro" not in self._lost:
             gain = np.dot(columns, np.linalg.inv(spread))
             columns *= noise
             self._correct(np.dot(gain, np.array(error)), np.dot(gain, columns.T))

@@ -31,13 +31,16 @@ class FieldRate:
         self._weakest = round(params.field_min_uT * per_uT) ** 2
         self._strongest = (self._largest >> self._shift) ** 2
         self._spike = min(round((_SPIKE_UT + 10 * params.mag_noise_uT) * per_uT), 8192) ** 2
+        self._noise = min(round(7 * params.mag_noise_uT * per_uT), 8192) ** 2  # a step that noise hardly ever makes
         self._filter_ms = round(params.bdot_filter_s * 1000)
         self._last = [0, 0, 0]
+        self._last_step = [0, 0, 0]
         self._since_ms = _LONGEST_GAP_MS
         self._step = _ANY_STEP
         self._suspicious = False
         self.rate = [0, 0, 0]
         self.turn_squared = 0
+        self.inverted = False  # the last sample was the one before it with every sign changed
         self.interval_ms = 0  # between the last two good samples; 0 while `rate` is unknown
 
     def skip(self, elapsed_ms: int) -> None:
@@ -64,13 +67,20 @@ class FieldRate:
             self._suspicious = True
             return False
         self._suspicious = False
+        if jumped:
+            a, b, c = (x + last[0]) >> shift, (y + last[1]) >> shift, (z + last[2]) >> shift
+            self.inverted = a * a + b * b + c * c < strength >> 2
         last[0], last[1], last[2] = x, y, z
         self._since_ms = 0
         if jumped or not 0 < dt_ms < _LONGEST_GAP_MS:
             rate[0] = rate[1] = rate[2] = self.interval_ms = 0
             self._step = _ANY_STEP
             return True
-        turn = step // ((strength >> 12) + 1)
+        turn = step // ((strength >> 12) + 1) if step > self._noise else 0
+        if turn and abs(dt_ms - self.interval_ms) <= dt_ms >> 4:
+            turn = max(turn, self._swerve(a, b, c, step))
+        last = self._last_step
+        last[0], last[1], last[2] = a, b, c
         weight = 1 if turn > _FAST_TURN or not self.interval_ms else 1 + (self._filter_ms + (dt_ms >> 1)) // dt_ms
         dx, dy, dz = dx * 1000, dy * 1000, dz * 1000
         rate[0] += ((dx // dt_ms << 6) + (dx % dt_ms << 6) // dt_ms - rate[0]) // weight
@@ -78,3 +88,10 @@ class FieldRate:
         rate[2] += ((dz // dt_ms << 6) + (dz % dt_ms << 6) // dt_ms - rate[2]) // weight
         self._step, self.turn_squared, self.interval_ms = step, turn, dt_ms
         return True
+
+    def _swerve(self, a: int, b: int, c: int, step: int) -> int:
+        """The turn from one step's direction to the next. A spin about an axis near the field shows only here."""
+        x, y, z = self._last_step
+        x, y, z = (a - x) >> 1, (b - y) >> 1, (c - z) >> 1
+        bend = x * x + y * y + z * z
+        return min(bend // ((step >> 8) + 1), 256) << 6 if bend > self._spike >> 4 else 0

@@ -5,6 +5,7 @@ from math import radians
 from adcs.estimation.ekf import AttitudeFilter
 from adcs.estimation.rkf import RateFilter
 from adcs.estimation.triad import triad
+from adcs.health.limits import DIVERGED_CYCLES
 from adcs.maths import (
     ZERO,
     add_scaled,
@@ -13,6 +14,7 @@ from adcs.maths import (
     from_rotation_vector,
     multiply,
     norm,
+    rotate,
     scale,
     turn_onto,
     unit,
@@ -37,7 +39,10 @@ _FIX_SIGMA_RAD = radians(3.0)
 _GUESS_SIGMA_RAD = 1.0
 _PAIR_MISMATCH = 0.05  # between the cosines of the measured and the modelled angle
 _SETTLE_S = 20.0
-_DIVERGED_CYCLES = 10
+_GUESS_SETTLE_S = 120.0  # a filter that starts far from the truth is sure of itself too soon
+_SHAKEN_RAD = radians(5.0)
+_SHAKEN_RAD_S = radians(0.5)
+_STAR_FIELD_COSINE = 0.94  # 20°
 _LONGEST_TURN_RAD = radians(40.0)  # in one cycle
 
 
@@ -46,7 +51,7 @@ class Navigator:
         self._params, self._coil_signs, self._event = params, coil_signs, event
         self.rkf: RateFilter | None = None
         self.ekf: AttitudeFilter | None = None
-        self._doubts = 0
+        self._doubts = self._sure_s = 0.0
         self._guesses = 0
         self._guessed = False
 
@@ -62,6 +67,21 @@ class Navigator:
         state.estimator = "none"
         state.rate_rad_s = state.residual_dipole_A_m2 = state.disturbance_N_m = ZERO
 
+    def unlearn(self, state: "State") -> None:
+        """The dynamics have been wrong. The attitude is roughly kept, and all that was learnt of torques dropped."""
+        if not (self.ekf and state.attitude_known):
+            self.reset(state)
+            return
+        sigmas = (_SHAKEN_RAD, _SHAKEN_RAD_S + norm(state.rate_rad_s))
+        self.ekf = AttitudeFilter(self._params, self._craft, state, self.ekf.attitude, self._coil_signs, sigmas)
+        self._doubts = 0.0
+
+    def expect_torque(self, sigma_N_m: float) -> None:
+        """The steady torque may have changed by this much since the last cycle."""
+        for running in (self.rkf, self.ekf):
+            if running:
+                running.loosen(9, sigma_N_m)
+
     def best(self) -> "RigidBodyFilter | None":
         """The rate filter runs until the attitude filter has earned trust."""
         return self.rkf or self.ekf
@@ -76,8 +96,10 @@ class Navigator:
             state.attitude_known = False
         elif state.attitude_known:
             state.attitude_known = ekf.attitude_sigma_rad < _ATTITUDE_LOST_RAD
-        elif ekf.age_s > _SETTLE_S and not self._doubts:
-            state.attitude_known = ekf.attitude_sigma_rad < _ATTITUDE_KNOWN_RAD
+            self._sure_s = 0.0
+        else:
+            self._sure_s = self._sure_s + state.dt_s if ekf.attitude_sigma_rad < _ATTITUDE_KNOWN_RAD else 0.0
+            state.attitude_known = self._sure_s > (_GUESS_SETTLE_S if self._guessed else _SETTLE_S) and not self._doubts
         if ekf and state.attitude_known:
             self.rkf = None
             state.estimator, state.rate_known, state.attitude = "ekf", True, ekf.attitude
@@ -94,7 +116,7 @@ class Navigator:
         rkf = self.rkf
         if rkf:
             rkf.update(state)
-            if rkf.surprises > _DIVERGED_CYCLES or not norm(rkf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
+            if rkf.surprises > DIVERGED_CYCLES or not norm(rkf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
                 self._event("estimator_restart", "rkf")
                 self.reset(state)
                 return
@@ -109,21 +131,35 @@ class Navigator:
 
     def _update_attitude(self, state: "State", sky: "Sky") -> None:
         ekf = self.ekf
+        if state.star and state.field_fresh and (self._guessed or not state.attitude_known):
+            # A filter that knows little would take the tracker's word against all the others'.
+            if dot(rotate(state.star[0], unit(state.field_T)), unit(sky[0])) < _STAR_FIELD_COSINE:
+                state.star = None
         if ekf:
             ekf.update(state, *sky)
-            verdicts = [believed for name, believed in ekf.verdicts.items() if name != "gyro"]
+            verdicts = [
+                believed
+                for name, believed in ekf.verdicts.items()
+                if name != "gyro" and name not in state.lost and (believed or not ekf.follows(name))
+            ]
             # One believed direction leaves the angle about it unchecked, so it takes two to outvote a sensor.
             outvoted = ekf.verdicts.get("star_tracker") or sum(verdicts) > 1
             doubted = not (all(verdicts) or outvoted) and (not any(verdicts) or _fix(state, sky))
-            self._doubts = self._doubts + 1 if doubted else 0
-            if self._doubts > _DIVERGED_CYCLES or not norm(ekf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
+            if doubted:
+                self._doubts += 1
+            elif self._doubts:  # On a short cycle, most have the field alone, and that cannot clear a doubt at once.
+                self._doubts = 0.0 if len(verdicts) > 1 else max(self._doubts - state.dt_s, 0.0)
+            if self._doubts > DIVERGED_CYCLES or not norm(ekf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
                 self._event("estimator_restart", "ekf")
-                self.ekf, self._doubts = None, 0
+                self.ekf, self._doubts = None, 0.0
                 state.rate_known = state.rate_known and self.rkf is not None
                 return
-            if not self._guessed or state.attitude_known:
-                return
-        if self.rkf and self.rkf.age_s > _SETTLE_S and state.field_fresh:
+            if ekf.slipping and state.attitude_known:
+                self._event("estimator_restart", "ekf, keeping the attitude")
+                self.unlearn(state)
+            if self._guessed:
+                self._start(state, sky, (self.rkf or ekf).rate_sigma_rad_s())
+        elif self.rkf and self.rkf.age_s > _SETTLE_S and state.field_fresh:
             self._start(state, sky, self.rkf.rate_sigma_rad_s())
 
     def _start(self, state: "State", sky: "Sky", rate_sigma_rad_s: float) -> None:
@@ -140,7 +176,7 @@ class Navigator:
             sigma_rad = _GUESS_SIGMA_RAD
         sigmas = (sigma_rad, rate_sigma_rad_s + radians(0.2))
         self.ekf = AttitudeFilter(self._params, self._craft, state, attitude, self._coil_signs, sigmas)
-        self._doubts = 0
+        self._doubts = self._sure_s = 0.0
 
 
 def _fix(state: "State", sky: "Sky") -> "Quaternion | None":

@@ -1,29 +1,35 @@
 """The one table of fault limits. Those that depend on the spacecraft are parameters instead."""
 
 # Per kind of device: (bad cycles in a row that lose it, good ones that take it back, first wait in s before a retry,
-# longest wait). The wait doubles with each failed retry.
+# longest wait after failed retries, longest after relapses). A failed retry doubles the wait; a relapse quadruples it.
 DEVICES = {
-    "magnetometer": (5, 3, 1, 4),
-    "gyro": (5, 20, 15, 120),
-    "sun_sensor": (15, 10, 15, 60),
-    "nadir_sensor": (15, 10, 15, 60),
-    "star_tracker": (20, 10, 15, 60),
-    "wheel": (4, 10, 15, 120),
+    "magnetometer": (5, 3, 1, 4, 4),
+    "gyro": (5, 20, 15, 60, 3600),
+    "sun_sensor": (15, 10, 15, 60, 3600),
+    "nadir_sensor": (15, 10, 15, 60, 3600),
+    "star_tracker": (20, 10, 15, 60, 3600),
+    "wheel": (4, 10, 15, 60, 3600),
 }
+RELAPSE_S = 600  # a device lost this soon after it was taken back had not recovered
 
 FROZEN_REPEATS = 3  # identical magnetometer samples in a row; noise never leaves a live sensor so still
+QUIET_FROZEN_S = 60  # instead, for a magnetometer whose noise is under one count
 FAST_CYCLES = 2  # above the safe rate before safe mode is entered
+DIVERGED_CYCLES = 10  # in which a filter is at odds with its sensors, before it restarts
 
 WHEEL_SLACK_RPM = 30.0  # between reference and speed, beyond the speed loop's lag
-WHEEL_TRIAL_RPM = 20.0  # the step that a lost wheel must follow to be taken back
+WHEEL_TRIAL_RPM = 60.0  # the step that a lost wheel must follow to be taken back
+WHEEL_REVERSED_DEG_S = 0.25  # the least change of rate from which a wheel's direction is judged
 
 COIL_SURE_SIGMA = 0.25  # of a coil's estimated strength, before it is acted on
 COIL_DEAD_GAIN = 0.3  # share of nominal strength
+COIL_WILD_GAIN = 1.8  # beyond it, the filter is putting some other torque down to the coils
+COIL_VERDICT_S = 45  # for which a verdict on a coil must stand
 
-SPIN_UP_WINDOW_S = 2800  # half an orbit, in which the field's direction has shown the whole rate
-SPIN_UP_FLOOR = 31  # (5°/s)², in rad²/s² x 4096
+SPIN_UP_FLOOR = 11  # (3°/s)², in rad²/s² x 4096
+SPIN_STALL_S = 1400  # a quarter of an orbit, in which the field's direction has shown the whole rate
 
-WATCHDOG_MS = 5000
+WATCHDOG_MS = 8000  # the longest cycle goes 7 s between feeds, and an RP2040 allows 8.3 s
 RESETS = 3  # without a calm spell between them, after which only B-dot is flown
 RESETS_FORGOTTEN_S = 6000
 EXCEPTION_WAIT_S = 60  # in safe mode after an exception, doubling with each one that follows

@@ -70,7 +70,7 @@ class CubeWheel(Node):
 
     def _clear(self) -> None:
         self._mode = self._reference = self._duty_percent = self._errors = 0
-        self._switches = _MOTOR | _ENCODER | _HALL
+        self._switches: int = _MOTOR | _ENCODER | _HALL
 
     def _drive(self) -> None:
         if self.stuck:
