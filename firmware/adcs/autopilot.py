@@ -2,19 +2,19 @@
 
 from math import radians
 
-from adcs import sensors, sky
+from adcs import duties, sensors, sky
 from adcs.craft import Craft
-from adcs.devices import COILS, WHEELS
-from adcs.estimation.field_rate import RATE_SCALE, TURN_SCALE
+from adcs.devices import WHEELS
+from adcs.estimation.field_rate import RATE_SCALE
 from adcs.estimation.navigator import Navigator
 from adcs.guidance.guide import Guide, in_view
+from adcs.health.actuators import ActuatorMonitor
 from adcs.health.device import Device
-from adcs.health.reversal import ReversalMonitor
 from adcs.health.tumble import TumbleMonitor
-from adcs.maths import ZERO, add, add_scaled, apply, cross, dot, limit, norm, rows, scale, sub
+from adcs.maths import ZERO, add, add_scaled, apply, cross, limit, norm, rows, scale, sub
 from adcs.modes import MODES
-from adcs.scheduler import FULL_DUTY
 from adcs.state import State
+from adcs.transient import Packed
 from adcs.wheels import Wheels
 
 TYPE_CHECKING = False
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _SHORTEST_FILTERED_MS = 500  # a cycle shortened below this means a tumble too fast for the filters
 _SPIN_DOWN_BELOW_RAD_S = radians(1.0)
 _SPIN_DOWN_TORQUE_PER_DIPOLE = 4e-6  # N m per A m²: well within what B-dot can take off the body
+_NOMINAL_GAINS = (1.0, 1.0, 1.0)
 _FRICTION_WALK = 0.005  # share of a wheel's torque, per root second, while a lost one runs down
 
 
@@ -43,6 +44,7 @@ class Autopilot:
         self.calibration: Any = None
         self.sky: Any = None
         self._tumble = TumbleMonitor(params)
+        self._actuators = ActuatorMonitor(params, flight.detumbler, self.wheels, self.navigator)
         self._guide = Guide(params)
         self._law: Any = None
         self._law_name = ""
@@ -58,7 +60,7 @@ class Autopilot:
         self._mag_matrix = rows(self._params.mag_matrix)
         self.state.wheel_momentum_N_m_s = self.wheels.momentum_N_m_s(self.craft)
         self.navigator.refit(self.craft, self.state)
-        self._reversal = ReversalMonitor(self._params, self.craft, self.wheels.working)
+        self._actuators.configure(self.craft)
         self._law = None
 
     def sense(self, elapsed_ms: int) -> None:
@@ -117,8 +119,15 @@ class Autopilot:
         verdicts = navigator.ekf.verdicts if navigator.ekf and state.attitude_known else {}
         self.sensors.judge(verdicts)
         self._tumble.update(state, self.craft)
-        self._check_wheels(verdicts)
-        self._check_coils(verdicts)
+        if self._actuators.check_wheels(state, verdicts):
+            self.configure()
+            navigator.unlearn(state)
+            self._guide.reset()
+        self._actuators.check_coils(state, verdicts, self._tumble.tumbling)
+        if self.sky and not verdicts.get("star_tracker") and self.sensors.field_opposed(state, self.sky, verdicts):
+            self._flight.detumbler.reverse_magnetometer()
+            self.configure()
+            navigator.reset(state)
         if not self.sky:
             return self._sky_limit
         if self._tumble.tumbling:
@@ -131,32 +140,6 @@ class Autopilot:
         if "star_tracker" in state.lost:
             return "no_star_tracker"
         return "none"
-
-    def _check_wheels(self, verdicts: "dict[str, bool]") -> None:
-        state = self.state
-        if not self.craft.wheels:
-            return
-        wheel = self._reversal.update(state, verdicts.get("gyro", False) and "gyro" not in state.lost)
-        if wheel:
-            self.wheels.reverse(wheel)
-            self.configure()
-            self.navigator.unlearn(state)
-            self._guide.reset()
-
-    def _check_coils(self, verdicts: "dict[str, bool]") -> None:
-        state, running, detumbler = self.state, self.navigator.best(), self._flight.detumbler
-        sound = state.field_fresh and False not in verdicts.values() and not self.wheels.coasting_s
-        if running and state.rate_known and sound:
-            detumbler.coils.judge(running, state.dt_s)
-        if state.mode != "safe":
-            detumbler.spin.forget()
-        elif state.rate_known:
-            rate = state.rate_rad_s
-            detumbler.spin.watch(int(dot(rate, rate) * TURN_SCALE), int(state.dt_s * 1000) or 1, True)
-        else:
-            detumbler.watch_spin()
-        if detumbler.coils.trial and not self._tumble.tumbling:
-            detumbler.coils.end_trials()
 
     def target_in_view(self) -> bool:
         return bool(self.sky) and in_view(self._flight.aim, self.sky)
@@ -185,7 +168,8 @@ class Autopilot:
         if name == "bdot":
             self._law = None
         elif name != self._law_name or not self._law:
-            module = __import__("adcs.control." + name, None, None, ("Law",))
+            with Packed():
+                module = __import__("adcs.control." + name, None, None, ("Law",))
             self._law = module.Law(self._params, self.craft)
         self._law_name = name
 
@@ -215,20 +199,7 @@ class Autopilot:
         state, dipole = self.state, self._dipole
         self.wheels.apply(self.craft, self._torque, state.period_s)
         if dipole is not ZERO:
-            signs, strengths = self._flight.detumbler.coils.signs, self.craft.coil_dipoles_A_m2
-            for axis in range(3):
-                if not signs[axis] or COILS[axis] in state.lost:
-                    dipole = _without_coil(dipole, axis, state.field_T)
-            dipole = limit(dipole, 1000 * self.craft.dipole_A_m2)
-            for axis in range(3):
-                duty[axis] = round(dipole[axis] * FULL_DUTY / strengths[axis]) * signs[axis]
+            running = self.navigator.best()
+            gains = running.coil_gains if running and state.rate_known else _NOMINAL_GAINS
+            duties.fill(duty, dipole, gains, self._flight.detumbler.coils.signs, self.craft, state)
         return not self._damping
-
-
-def _without_coil(dipole: "Vector", axis: int, field_T: "Vector") -> "Vector":
-    """The same torque from the other two coils, since a dipole along the field gives none."""
-    along = field_T[axis]
-    size = along * along + 0.02 * dot(field_T, field_T)
-    moved = list(add_scaled(dipole, field_T, -dipole[axis] * along / size) if size else dipole)
-    moved[axis] = dipole[axis]
-    return (moved[0], moved[1], moved[2])

@@ -4,8 +4,11 @@ import os
 
 from machine import WDT
 
-from adcs.flight import Flight
 from adcs.health import limits
+from adcs.transient import Packed
+
+with Packed():
+    from adcs.flight import Flight
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +29,8 @@ def in_maintenance() -> bool:
 
 def run(board: "Any") -> None:
     global flight
-    flight = Flight(board)
+    with Packed():
+        flight = Flight(board)
     if in_maintenance():
         flight.record.forgive(flight.record.idle)  # resets at the bench are no fault
         flight.event("boot", "maintenance: the watchdog is not armed")

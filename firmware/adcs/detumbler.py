@@ -84,7 +84,7 @@ class Detumbler:
             self.rejected += 1
             self.magnetometer.bad("implausible field")
         elif field.inverted:
-            self.reverse_magnetometer()
+            self._change_sign()
         else:
             self.fresh = True
             self.magnetometer.good()
@@ -99,6 +99,13 @@ class Detumbler:
         return self.field
 
     def reverse_magnetometer(self) -> None:
+        """It has been so all along, and may have been made up for by reversing every coil."""
+        self._change_sign()
+        self.spin.forget()
+        for axis in range(3):
+            self.coils.adopt(axis, 1)
+
+    def _change_sign(self) -> None:
         self._reversed, self.field = not self._reversed, None
         self._event("polarity", "magnetometer: %+d" % (-1 if self._reversed else 1))
 
@@ -111,15 +118,14 @@ class Detumbler:
                 self._halvings -= 1
         self.period_ms = max(self._params.period_ms >> self._halvings, _SHORTEST_PERIOD_MS)
 
-    def damp(self, duty: "list[int]", watch: bool) -> None:
-        """Adds B-dot to `duty`, if the sample is usable. `watch` guards against a spin-up, if nothing else does."""
+    def damp(self, duty: "list[int]") -> None:
+        """Adds B-dot to `duty`, if the sample is usable."""
         field = self.field
         if field and self.fresh and field.interval_ms and field.turn_squared < _BLIND_ABOVE:
             (self._bdot_on_all if self.coils.impaired() else self.bdot).update(field.rate, self.coils.signs, duty)
-        if watch:
-            self.watch_spin()
 
     def watch_spin(self) -> None:
+        """By the field's turn, for want of a filter."""
         field = self.field
         if field and self.fresh and field.interval_ms:
             interval_ms = field.interval_ms

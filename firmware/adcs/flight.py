@@ -112,8 +112,10 @@ class Flight:
 
     def _plan(self, steered: bool) -> None:
         if not steered and self.modes.mode == "safe":
-            self.detumbler.damp(self._duty, not self.autopilot)
+            self.detumbler.damp(self._duty)
         self.scheduler.plan(self._duty, self.detumbler.period_ms)
+        if not self.autopilot and self.modes.mode == "safe":
+            self.detumbler.watch_spin()
 
     def report(self) -> None:
         if self.operations:

@@ -10,6 +10,7 @@ from adcs.devices import DEVICES
 from adcs.link import Link
 from adcs.maths import from_euler, normalise, scale
 from adcs.params import check
+from adcs.transient import Packed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -75,7 +76,8 @@ class Operations:
 
     def _set_orbit(self, **elements: float) -> None:
         if self._flight.modes.limit != "no_ulab":
-            from adcs.models.ephemeris import Ephemeris
+            with Packed():
+                from adcs.models.ephemeris import Ephemeris
 
             self._flight.ephemeris = Ephemeris(elements)
         self._has_elements = True

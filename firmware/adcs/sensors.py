@@ -2,7 +2,8 @@
 
 from time import ticks_diff
 
-from adcs.maths import conjugate, multiply, normalise, rotate
+from adcs.health import limits
+from adcs.maths import conjugate, dot, multiply, normalise, rotate, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ class Sensors:
         self.devices = devices
         self._last: list[Any] = [None] * len(NAMES)
         self._read: list[Device] = []
+        self._opposed = 0
 
     def sense(self, state: "State", wanted: "tuple[str, ...]", sample_ms: int, uptime_s: int) -> None:
         self._read.clear()
@@ -53,6 +55,17 @@ class Sensors:
         if device.name == "star_tracker":
             return normalise(multiply(value, conjugate(to_body))), age_s
         return rotate(to_body, value), age_s
+
+    def field_opposed(self, state: "State", sky: "Any", verdicts: "dict[str, bool]") -> bool:
+        """Whether the field keeps making the opposite angle with the Sun to the one that the models give."""
+        if verdicts.get("magnetometer") and verdicts.get("sun_sensor"):
+            self._opposed = 0
+        elif state.sun and state.field_fresh and "sun_sensor" not in state.lost:
+            seen, modelled = dot(state.sun[0], unit(state.field_T)), dot(sky.sun, unit(sky.field_T))
+            opposed = abs(seen + modelled) < 0.3 * abs(modelled) - 0.03
+            self._opposed = (self._opposed + 1) % limits.OPPOSED_READINGS if opposed else max(self._opposed - 3, 0)
+            return opposed and not self._opposed
+        return False
 
     def judge(self, verdicts: "dict[str, bool]") -> None:
         """By whether the attitude filter believed this cycle's readings. Where it had no say, an answer is enough."""

@@ -2,8 +2,6 @@
 
 from math import radians, sqrt
 
-from ulab import numpy as np
-
 from adcs.estimation.rigid_body import RigidBodyFilter
 from adcs.maths import (
     AXES,
@@ -52,6 +50,8 @@ _GYRO_SLACK_RAD_S = radians(0.1)
 
 
 class AttitudeFilter(RigidBodyFilter):
+    longest_batch_s = 4.5
+
     def __init__(
         self,
         params: "Parameters",
@@ -75,7 +75,6 @@ class AttitudeFilter(RigidBodyFilter):
         self._field_sigma_T = params.mag_noise_uT * 1e-6 * _FIELD_ERROR_FACTOR
         self._boresight = rotate(params.star_tracker_mounting, AXES[2])
         self._star_sigmas = [radians(sigma) for sigma in params.star_tracker_noise_deg]
-        self._inverse_inertia = np.array(craft.inverse_inertia)
 
     def update(self, state: "State", field_T: "Vector", sun: "Vector", position: "Vector | None") -> None:
         """One cycle, given the models' field, Sun and position in the reference frame."""
@@ -158,16 +157,11 @@ class AttitudeFilter(RigidBodyFilter):
         # The gyro gives a mean over the cycle, which says less about its end while the rate is changing.
         changing = 0.1 * speed_change_rad_s * speed_change_rad_s
         noise = _GYRO_WALK * _GYRO_WALK / dt_s + max(self._rate_noise) + changing
-        columns = np.dot(self.covariance[:, 3:6], self._inverse_inertia)
-        columns += self.covariance[:, 15:]
-        columns *= 1 / noise  # in units of the noise, for the sake of ulab's `inv`
-        spread = np.dot(self._inverse_inertia, columns[3:6, :])
-        spread += columns[15:, :]
-        spread += np.eye(3)
-        # Six sigmas of that part would let in a body that turns the wrong way.
-        gate = _OUTLIER_SIGMAS * sqrt(abs(np.trace(spread) * noise - 3 * changing)) + speed_change_rad_s
-        believed = self.verdicts["gyro"] = norm(error) < gate + _GYRO_SLACK_RAD_S
+        excess = norm(error) - _GYRO_SLACK_RAD_S - speed_change_rad_s
+        if excess > 0:
+            self.end_batch()
+            steady = noise - changing  # six sigmas of that part would let in a body that turns the wrong way
+            excess -= _OUTLIER_SIGMAS * sqrt(self.rate_sigma_rad_s() ** 2 + abs(self.variance(15)) + 3 * steady)
+        believed = self.verdicts["gyro"] = excess <= 0
         if believed and "gyro" not in self._lost:
-            gain = np.dot(columns, np.linalg.inv(spread))
-            columns *= noise
-            self._correct(np.dot(gain, np.array(error)), np.dot(gain, columns.T))
+            self.observe_rate(error, noise)

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from adcs.maths import apply, cross, dot, inverse, rows
+from adcs.maths import apply, cross, dot, inverse, largest, rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class FieldRate:
         dt_ms = self._since_ms = min(self._since_ms + elapsed_ms, _LONGEST_GAP_MS)
         zero, last, rate, shift = self._zero, self._last, self.rate, self._shift
         x, y, z = counts[0] - zero[0], counts[1] - zero[1], counts[2] - zero[2]
-        if max(abs(x), abs(y), abs(z)) > self._largest:
+        if largest(x, y, z) > self._largest:
             return False
         a, b, c = x >> shift, y >> shift, z >> shift
         strength = a * a + b * b + c * c

@@ -76,6 +76,11 @@ class Navigator:
         self.ekf = AttitudeFilter(self._params, self._craft, state, self.ekf.attitude, self._coil_signs, sigmas)
         self._doubts = 0.0
 
+    def believe_coils(self, gains: "Vector") -> None:
+        for running in (self.rkf, self.ekf):
+            if running:
+                running.coil_gains = gains
+
     def expect_torque(self, sigma_N_m: float) -> None:
         """The steady torque may have changed by this much since the last cycle."""
         for running in (self.rkf, self.ekf):
@@ -117,7 +122,8 @@ class Navigator:
         if rkf:
             rkf.update(state)
             if rkf.surprises > DIVERGED_CYCLES or not norm(rkf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
-                self._event("estimator_restart", "rkf")
+                if state.rate_known:  # before that, a fresh start is only part of converging
+                    self._event("estimator_restart", "rkf")
                 self.reset(state)
                 return
         elif state.field_fresh and state.field_rate_T_s != ZERO:
@@ -131,10 +137,10 @@ class Navigator:
 
     def _update_attitude(self, state: "State", sky: "Sky") -> None:
         ekf = self.ekf
-        if state.star and state.field_fresh and (self._guessed or not state.attitude_known):
-            # A filter that knows little would take the tracker's word against all the others'.
-            if dot(rotate(state.star[0], unit(state.field_T)), unit(sky[0])) < _STAR_FIELD_COSINE:
-                state.star = None
+        # A filter that knows little would take the tracker's word against all the others'.
+        star = state.star if state.field_fresh and (self._guessed or not state.attitude_known) else None
+        if star and dot(rotate(star[0], unit(state.field_T)), unit(sky[0])) < _STAR_FIELD_COSINE:
+            state.star = None
         if ekf:
             ekf.update(state, *sky)
             verdicts = [
@@ -150,7 +156,8 @@ class Navigator:
             elif self._doubts:  # On a short cycle, most have the field alone, and that cannot clear a doubt at once.
                 self._doubts = 0.0 if len(verdicts) > 1 else max(self._doubts - state.dt_s, 0.0)
             if self._doubts > DIVERGED_CYCLES or not norm(ekf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
-                self._event("estimator_restart", "ekf")
+                if state.attitude_known:
+                    self._event("estimator_restart", "ekf")
                 self.ekf, self._doubts = None, 0.0
                 state.rate_known = state.rate_known and self.rkf is not None
                 return

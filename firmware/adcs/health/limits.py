@@ -14,6 +14,7 @@ RELAPSE_S = 600  # a device lost this soon after it was taken back had not recov
 
 FROZEN_REPEATS = 3  # identical magnetometer samples in a row; noise never leaves a live sensor so still
 QUIET_FROZEN_S = 60  # instead, for a magnetometer whose noise is under one count
+OPPOSED_READINGS = 60  # of the Sun, by which the magnetometer is found reversed
 FAST_CYCLES = 2  # above the safe rate before safe mode is entered
 DIVERGED_CYCLES = 10  # in which a filter is at odds with its sensors, before it restarts
 
@@ -21,10 +22,11 @@ WHEEL_SLACK_RPM = 30.0  # between reference and speed, beyond the speed loop's l
 WHEEL_TRIAL_RPM = 60.0  # the step that a lost wheel must follow to be taken back
 WHEEL_REVERSED_DEG_S = 0.25  # the least change of rate from which a wheel's direction is judged
 
-COIL_SURE_SIGMA = 0.25  # of a coil's estimated strength, before it is acted on
 COIL_DEAD_GAIN = 0.3  # share of nominal strength
 COIL_WILD_GAIN = 1.8  # beyond it, the filter is putting some other torque down to the coils
-COIL_VERDICT_S = 45  # for which a verdict on a coil must stand
+COIL_VERDICT_S = 45  # for which a filter's verdict on a coil must stand
+COIL_AUDIT_SHARE = 0.3  # of a tumble's energy, that the coils must have worked before they are judged by it
+COIL_AUDIT_MISFIT = 0.25  # by which a fault must explain that better, in squared shares of the work
 
 SPIN_UP_FLOOR = 11  # (3°/s)², in rad²/s² x 4096
 SPIN_STALL_S = 1400  # a quarter of an orbit, in which the field's direction has shown the whole rate

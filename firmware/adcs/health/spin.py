@@ -7,8 +7,8 @@ if TYPE_CHECKING:
     from adcs.health.coils import CoilHealth
     from adcs.params import Parameters
 
-_SMOOTHING_MS = 20000
-_FIRST_LOOK_MS = 60000
+_SMOOTHING_MS = 10000
+_FIRST_LOOK_MS = 40000
 _PER_DEG2_S2 = 1.25  # 4096 (pi/180)²
 
 
@@ -38,7 +38,7 @@ class SpinGuard:
             self._base = self._peak
         elif whole:
             self._base = min(self._base, smooth)
-        growing = smooth > self._base + (self._base >> 1) + self._floor
+        growing = smooth > 2 * self._base + self._floor
         if not growing and self._watched_ms < limits.SPIN_STALL_S * 1000:
             return
         peak, earlier = self._peak, self._earlier_peak

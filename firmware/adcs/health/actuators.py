@@ -1,0 +1,74 @@
+"""Whether the wheels and coils do to the body what they are told to. Each check runs only where it has evidence."""
+
+from math import radians
+
+from adcs.estimation.field_rate import TURN_SCALE
+from adcs.health.energy import EnergyAudit
+from adcs.health.reversal import ReversalMonitor
+from adcs.maths import dot
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from adcs.craft import Craft
+    from adcs.detumbler import Detumbler
+    from adcs.estimation.navigator import Navigator
+    from adcs.params import Parameters
+    from adcs.state import State
+    from adcs.wheels import Wheels
+
+_AUDIT_ABOVE_RAD_S = radians(1.0)  # below it, safe mode moves the wheels
+_AUDIT_RATE_SIGMAS = 8.0
+_JUDGE_EVERY_S = 4.5
+
+
+class ActuatorMonitor:
+    def __init__(self, params: "Parameters", detumbler: "Detumbler", wheels: "Wheels", navigator: "Navigator") -> None:
+        self._params, self._detumbler, self._wheels, self._navigator = params, detumbler, wheels, navigator
+        self._unjudged_s = 0.0
+
+    def configure(self, craft: "Craft") -> None:
+        self._reversal = ReversalMonitor(self._params, craft, self._wheels.working)
+        self._audit = EnergyAudit(craft)
+
+    def check_wheels(self, state: "State", verdicts: "dict[str, bool]") -> bool:
+        """True if a wheel's sign has been changed."""
+        if not self._wheels.working:
+            return False
+        wheel = self._reversal.update(state, verdicts.get("gyro", False) and "gyro" not in state.lost)
+        if wheel:
+            self._wheels.reverse(wheel)
+        return wheel is not None
+
+    def check_coils(self, state: "State", verdicts: "dict[str, bool]", tumbling: bool) -> None:
+        coils, running = self._detumbler.coils, self._navigator.best()
+        self._unjudged_s += state.dt_s
+        if self._unjudged_s > _JUDGE_EVERY_S:
+            undisturbed = state.field_fresh and False not in verdicts.values() and not self._wheels.coasting_s
+            if running and state.rate_known and undisturbed:
+                coils.judge(running, self._unjudged_s)
+            self._unjudged_s = 0.0
+            if coils.trial and not tumbling:
+                coils.end_trials()
+            if state.mode != "safe":
+                self._detumbler.spin.forget()
+                self._audit.forget()
+        if state.mode == "safe":
+            self._check_detumbling(state)
+
+    def _check_detumbling(self, state: "State") -> None:
+        detumbler, running = self._detumbler, self._navigator.best()
+        squared = dot(state.rate_rad_s, state.rate_rad_s)
+        fair = running and (state.rate_known or (_AUDIT_RATE_SIGMAS * running.rate_sigma_rad_s()) ** 2 < squared)
+        if fair:
+            detumbler.spin.watch(int(squared * TURN_SCALE), int(state.dt_s * 1000) or 1, True)
+        else:
+            detumbler.watch_spin()
+        if not fair or squared < _AUDIT_ABOVE_RAD_S**2 or self._wheels.coasting_s:
+            self._audit.forget()
+            return
+        strengths = self._audit.update(state, detumbler.coils.strengths())
+        if strengths:
+            for axis in range(3):
+                detumbler.coils.adopt(axis, strengths[axis])
+            detumbler.spin.forget()
+            self._navigator.believe_coils(detumbler.coils.strengths())
