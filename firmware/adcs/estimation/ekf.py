@@ -8,6 +8,7 @@ from adcs.maths import (
     ZERO,
     add,
     add_scaled,
+    apply,
     cross,
     dot,
     from_rotation_vector,
@@ -44,6 +45,7 @@ _STAR_LOCK_S = 10.0
 _CAMERA_SLACK_RAD = radians(0.5)
 _CAMERA_LOCK_S = 60.0
 _CAMERA_GRUDGE_S = 1500.0
+_SMALL_TURN_S = 1.5
 _SLIPPING_JUMPS = 2.5
 _JUMPS_FORGOTTEN_S = 120.0
 _GYRO_SLACK_RAD_S = radians(0.1)
@@ -73,14 +75,17 @@ class AttitudeFilter(RigidBodyFilter):
     def refit(self, params: "Parameters", craft: "Craft", wheel_momentum: "Vector") -> None:
         super().refit(params, craft, wheel_momentum)
         self._field_sigma_T = params.mag_noise_uT * 1e-6 * _FIELD_ERROR_FACTOR
+        self._wheel_settling_s = 2 * params.wheel_lag_s
         self._boresight = rotate(params.star_tracker_mounting, AXES[2])
         self._star_sigmas = [radians(sigma) for sigma in params.star_tracker_noise_deg]
 
     def update(self, state: "State", field_T: "Vector", sun: "Vector", position: "Vector | None") -> None:
         """One cycle, given the models' field, Sun and position in the reference frame."""
         self.verdicts.clear()
-        rate_before = self.rate_rad_s
+        rate_before, wheels_before = self.rate_rad_s, self._wheel_momentum
         self.propagate(state)
+        if state.dt_s > self._wheel_settling_s:
+            self._step_wheels_early(sub(state.wheel_momentum_N_m_s, wheels_before), state.dt_s)
         if state.gyro_rad_s:
             self._observe_gyro(state.gyro_rad_s, state.dt_s, norm(sub(self.mean_rate_rad_s, rate_before)))
         self.attitude_sigma_rad = sqrt(abs(self.variance(0)))
@@ -103,6 +108,15 @@ class AttitudeFilter(RigidBodyFilter):
             self._add_jump(turn_between(before, self.attitude))
         self.conclude(unrotate(self.attitude, field_T))
 
+    def _step_wheels_early(self, change_N_m_s: "Vector", dt_s: float) -> None:
+        """The dynamics spread the wheels' change over the cycle, but on a long one it is over soon after the start."""
+        craft = self._craft
+        early_s = 0.5 * (dt_s - self._wheel_settling_s - craft.wheel_load(change_N_m_s) / craft.wheel_torque_N_m)
+        if early_s > 0:
+            turn = scale(apply(craft.inverse_inertia, change_N_m_s), -early_s)
+            self.attitude = multiply(self.attitude, from_rotation_vector(turn))
+            self.mean_rate_rad_s = add_scaled(self.mean_rate_rad_s, turn, 1 / dt_s)
+
     def _add_jump(self, jump: "Vector") -> None:
         """One jump mends the attitude. Several the same way mean that the rate is wrong, and jumps hide that."""
         kept = max(1 - (self.age_s - self._jumped_s) / _JUMPS_FORGOTTEN_S, 0.0)
@@ -118,7 +132,9 @@ class AttitudeFilter(RigidBodyFilter):
         self, sightings: "list[Sighting]", name: str, seen: "tuple[Vector, float]", model: "Vector", weight: float
     ) -> None:
         direction, age_s = seen
-        if age_s:
+        if age_s > _SMALL_TURN_S:
+            direction = unrotate(from_rotation_vector(self.mean_rate_rad_s, age_s), direction)
+        elif age_s:
             direction = add_scaled(direction, cross(direction, self.mean_rate_rad_s), age_s)
         expected = unrotate(self.attitude, model)
         error = turn_onto(direction, expected)

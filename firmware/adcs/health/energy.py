@@ -48,6 +48,8 @@ class EnergyAudit:
         if abs(gained) > 2:  # something else struck the body
             return None
         self._spells = self._spells[1 - _SPELLS :] + [(scale(work, 1 / total_J), gained)]
+        if len(self._spells) < 2 and gained < 0.5:  # only a plain spin-up is acted on at once
+            return None
         best = min(_FAULTS, key=self._misfit)
         return best if self._misfit(believed) - self._misfit(best) > limits.COIL_AUDIT_MISFIT else None
 

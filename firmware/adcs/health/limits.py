@@ -26,7 +26,7 @@ COIL_DEAD_GAIN = 0.3  # share of nominal strength
 COIL_WILD_GAIN = 1.8  # beyond it, the filter is putting some other torque down to the coils
 COIL_VERDICT_S = 45  # for which a filter's verdict on a coil must stand
 COIL_AUDIT_SHARE = 0.3  # of a tumble's energy, that the coils must have worked before they are judged by it
-COIL_AUDIT_MISFIT = 0.25  # by which a fault must explain that better, in squared shares of the work
+COIL_AUDIT_MISFIT = 0.4  # by which a fault must explain that better, in squared shares of the work
 
 SPIN_UP_FLOOR = 11  # (3°/s)², in rad²/s² x 4096
 SPIN_STALL_S = 1400  # a quarter of an orbit, in which the field's direction has shown the whole rate

@@ -78,10 +78,12 @@ class _Witness:
             unexplained = sub(unexplained, rate)
         # Both rest on the inertia and on a rate about the direction itself, which may be poorly known.
         least_rad_s += 0.5 * norm(self._gyroscopic) + 0.1 * _PAST_S * dot(self._past_rate, self._past_rate)
+        sizes = [norm(rate) for rate in expected]
         for index, rate in enumerate(expected):
-            size = norm(rate)
+            size = sizes[index]
+            telling = size > least_rad_s + 0.3 * (sum(sizes) - size)
             # A kick that a sound wheel is absorbing fits too, but shrinks.
-            if size > least_rad_s and dot(growth, rate) < 0 and norm(add_scaled(unexplained, rate, 2)) < _MISFIT * size:
+            if telling and dot(growth, rate) < 0 and norm(add_scaled(unexplained, rate, 2)) < _MISFIT * size:
                 return index
         return -1
 
