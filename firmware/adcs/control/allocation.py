@@ -5,6 +5,8 @@ from adcs.maths import ZERO, cross, limit, norm, sub
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from adcs.craft import Craft
     from adcs.maths import Vector
     from adcs.params import Parameters
@@ -18,8 +20,12 @@ class Allocation:
         self._craft = craft
         self._unload_above_N_m_s = params.unload_above_percent / 100 * craft.wheel_momentum_N_m_s
         self._unloading = False
-        self._split = None
-        if craft.coil_axes:
+        self._split: Any = None
+        if craft.hangs:
+            from adcs.control.pendulum import Pendulum
+
+            self._split = Pendulum(craft)
+        elif craft.wheelless_axes:
             from adcs.control.split import Split
 
             self._split = Split(params, craft)

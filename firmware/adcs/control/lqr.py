@@ -3,7 +3,7 @@
 from math import sqrt
 
 from adcs.control import quaternion
-from adcs.maths import add_scaled, dot, unit
+from adcs.maths import add_scaled, dot, scale, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from adcs.maths import Vector
     from adcs.params import Parameters
     from adcs.state import State
+
+_SINGULAR = 0.002  # squared cosine between wheel and field, below which the wheel's torque fades
 
 
 def gains(weights: "Vector", inertia_kg_m2: float) -> "tuple[float, float]":
@@ -35,7 +37,11 @@ class Law(quaternion.Law):
         return (x, y, z)
 
     def share(self, torque_N_m: "Vector", state: "State") -> "tuple[Vector, Vector]":
-        if self.craft.wheels:
-            along, dropped = unit(state.field_T), 1 - self.params.wheel_share_percent / 100
-            torque_N_m = add_scaled(torque_N_m, along, -dropped * dot(torque_N_m, along))
-        return super().share(torque_N_m, state)
+        share = self.params.wheel_share_percent / 100
+        if share == 1 or len(self.craft.wheels) != 1:
+            return super().share(torque_N_m, state)
+        # The wheel gives only that share of the torque along the field, and does not make up for saturated coils.
+        direction, axis = unit(state.field_T), self.craft.wheel_axes[0]
+        along_N_m, cosine = dot(torque_N_m, direction), dot(axis, direction)
+        dipole = super().share(add_scaled(torque_N_m, direction, (share - 1) * along_N_m), state)[1]
+        return scale(axis, share * along_N_m * cosine / (cosine * cosine + _SINGULAR)), dipole

@@ -47,7 +47,9 @@ class Law:
         if not self.params.feed_forward:
             return self.share(self.feedback_N_m(state.error_rad, state), state)
         error = state.error_rad if self.follows_profile else limit(state.error_rad, _COILS_ONLY_ERROR_RAD)
-        foreseen = sub(apply(self.craft.inertia, state.acceleration_rad_s2), state.disturbance_N_m)
+        foreseen = apply(self.craft.inertia, state.acceleration_rad_s2)
+        if not self.craft.hangs:  # there the estimate is mostly of the pendulum, and cancelling it would pump the swing
+            foreseen = sub(foreseen, state.disturbance_N_m)
         return self.share(add(self.feedback_N_m(error, state), foreseen), state)
 
     def feedback_N_m(self, error_rad: "Vector", state: "State") -> "Vector":

@@ -6,7 +6,7 @@ all of those, nothing can; the demand then fades smoothly to its projection inst
 """
 
 from adcs.control.cross_product import dipole_against
-from adcs.maths import ZERO, add, add_scaled, apply, clamp, dot, limit, norm, scale, sub, unit
+from adcs.maths import ZERO, add_scaled, apply, clamp, dot, limit, norm, scale, sub, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Split:
         wanted = scale(state.wheel_momentum_N_m_s, -_UNLOADING_PER_S) if craft.wheels else ZERO
         wanted = limit(wanted, _UNLOADING_SHARE * craft.dipole_A_m2 * norm(field))
         slack = direction
-        for axis in craft.coil_axes:
+        for axis in craft.wheelless_axes:
             wanted = add_scaled(wanted, axis, dot(sub(torque_N_m, wanted), axis))
             slack = add_scaled(slack, axis, -dot(direction, axis))
         if state.target == "sun":
@@ -41,16 +41,7 @@ class Split:
         # What cannot be moved is dropped in proportion to the inertia, so that no axis is upset more than another.
         give = add_scaled(apply(craft.inertia, direction), slack, _SLACK * craft.largest_inertia)
         possible = add_scaled(wanted, give, -dot(direction, wanted) / dot(direction, give))
-        return self._within_coils(dipole_against(possible, field, -1.0), state)
-
-    def _within_coils(self, dipole: "Vector", state: "State") -> "Vector":
-        x, y, z = most = self._craft.most_dipoles_A_m2
-        if len(self._craft.coil_axes) == 1:  # about a single axis, every coil can give its all
-            return (clamp(dipole[0], x), clamp(dipole[1], y), clamp(dipole[2], z))
-        # The torque keeps its direction. The residual dipole is served first, as it may be as large as what is left.
-        first = limit(scale(state.residual_dipole_A_m2, -1.0), self._craft.dipole_A_m2)
-        rest, share = sub(dipole, first), 1.0
-        for i in range(3):
-            if abs(dipole[i]) > most[i] and rest[i]:
-                share = min(share, (clamp(dipole[i], most[i]) - first[i]) / rest[i])
-        return add(first, scale(rest, share))
+        dipole = dipole_against(possible, field, -1.0)
+        # Clipped coil by coil: scaled as a whole, a demand that is nearly singular would crowd out all the rest.
+        x, y, z = craft.most_dipoles_A_m2
+        return (clamp(dipole[0], x), clamp(dipole[1], y), clamp(dipole[2], z))

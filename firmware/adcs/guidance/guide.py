@@ -37,7 +37,7 @@ _SUN = ("sun", None)
 _NADIR = ("nadir", None)
 _TORQUE_SHARE = 0.8  # the rest is left for feedback and friction
 _MOMENTUM_SHARE = 0.4
-_FIELD_SHARE = 0.6  # of the field, that offers torque about a given axis most of the time
+_FIELD_SHARE = 0.7  # of the field, that offers torque about a given axis most of the time
 _TWO_COILS = 1.25  # just under 4 / pi: the mean torque of two crossed coils in a turning field, against one's peak
 _WHEEL_RATE_RAD_S = radians(2.0)
 _COIL_RATE_RAD_S = radians(0.3)
@@ -78,7 +78,7 @@ class Guide:
         self._target, self._target_rate = attitude, rate
         if not profiled:
             slew = None
-        elif changed or (not craft.wheelless_axes and norm(state.error_rad) > _REPLAN_RAD):
+        elif changed or norm(state.error_rad) > _REPLAN_RAD:
             slew = self._begin(craft, state, settled_rate)
         elif slew:
             slew.advance(state.dt_s)
@@ -134,8 +134,8 @@ class Guide:
             yaw = normalise((offset[0], 0.0, 0.0, offset[3]))
             return Slew(yaw, (0.0, 0.0, relative[2]), fastest, torque / craft.inertia[2][2])
         if craft.coil_axes:
-            spare = max(craft.dipole_A_m2 - norm(state.residual_dipole_A_m2), 0.2 * craft.dipole_A_m2)
-            return Slew(offset, relative, fastest, _FIELD_SHARE * spare * norm(state.field_T) / craft.largest_inertia)
+            torque = _FIELD_SHARE * craft.dipole_A_m2 * max(norm(state.field_T), params.field_min_uT * 1e-6)
+            return Slew(offset, relative, fastest, torque / craft.largest_inertia)
         # The inertia that the hardest-worked wheel feels, along the slew or along the rate that must first be stopped.
         load = max(
             craft.wheel_load(apply(craft.inertia, unit(turn_between(NO_ROTATION, offset)))),

@@ -1,11 +1,13 @@
 """A rate- and torque-limited path to the target, kept as an offset from it so that the target may move."""
 
-from math import sqrt
+from math import pi, sqrt
 
 from adcs.maths import (
     NO_ROTATION,
     ZERO,
     add,
+    cross,
+    dot,
     from_rotation_vector,
     limit,
     multiply,
@@ -13,6 +15,7 @@ from adcs.maths import (
     scale,
     sub,
     turn_between,
+    unit,
 )
 
 TYPE_CHECKING = False
@@ -32,20 +35,30 @@ class Slew:
     def plan(self, dt_s: float) -> "Vector":
         """The acceleration for the coming cycle: the fastest rate from which it can still stop on the target."""
         coasted = multiply(self.offset, from_rotation_vector(self.rate_rad_s, 0.5 * dt_s))
-        # A body that takes turns to stop makes for the target nearest to where it would stop.
-        overrun = scale(self.rate_rad_s, 0.5 * norm(self.rate_rad_s) / self._max_acceleration)
-        if norm(overrun) > 1.0:
-            remaining = add(overrun, turn_between(multiply(coasted, from_rotation_vector(overrun)), NO_ROTATION))
-        else:
-            remaining = turn_between(coasted, NO_ROTATION)
+        remaining = self._way_from(coasted)
         distance, step = norm(remaining), self._max_acceleration * dt_s
         self.done = distance < _ARRIVED_RAD and norm(self.rate_rad_s) * dt_s < _ARRIVED_RAD
-        # Braking is planned with a margin, for the sake of coming in along a curve.
+        # Braking is planned with a margin, and any rate across the path is paid for too, or it would spiral in.
         braking = sqrt(0.25 * step * step + 1.9 * self._max_acceleration * distance) - 0.5 * step
+        braking = max(braking - norm(cross(self.rate_rad_s, unit(remaining))), 0.0)
         speed = min(self._max_rate, braking if distance > step * dt_s else distance / dt_s)
         wanted = scale(remaining, speed / distance) if distance else ZERO
         self._change = limit(sub(wanted, self.rate_rad_s), step)
         return scale(self._change, 1 / dt_s)
+
+    def _way_from(self, offset: "Quaternion") -> "Vector":
+        """The rotation to the target: the short way round, unless the body is too fast for that to be the quickest."""
+        speed = norm(self.rate_rad_s)
+        stopping = 0.5 * speed * speed / self._max_acceleration
+        if stopping < 1.0:
+            return turn_between(offset, NO_ROTATION)
+        overrun = scale(self.rate_rad_s, stopping / speed)
+        rest = turn_between(multiply(offset, from_rotation_vector(overrun)), NO_ROTATION)
+        back = norm(rest)
+        onward = 2 * pi - back
+        if dot(rest, overrun) < 0 and 8 * back * stopping > onward * onward:  # coasting on beats turning back
+            rest = scale(rest, -onward / back)
+        return add(overrun, rest)
 
     def advance(self, dt_s: float) -> None:
         after = add(self.rate_rad_s, self._change)

@@ -178,7 +178,7 @@ PARAMETERS: "tuple[tuple, ...]" = (
     # For lqr, sdre and projection: the cost's weights on the error quaternion's vector part, the rate and the torque.
     # They are derived from the inertia if the first or the last is 0.
     ("lqr_weights", "1, s2, 1/(N m)2", _ZERO, 0.0, 1e18),
-    # For lqr: the share of the torque along the field that is asked of the wheels. Less keeps a lone wheel slower.
+    # For lqr with one wheel: the share of the torque along the field that the wheel gives. Less keeps it slower.
     ("wheel_share_percent", "%", 100.0, 0.0, 100.0),
     # Highest rate of a slew, lowered to what the wheels can hold. 0 is 2 deg/s, or 0.3 where some axis has no wheel.
     ("slew_rate_deg_s", "deg/s", 0.0, 0.0, 30.0),
