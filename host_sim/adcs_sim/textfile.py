@@ -15,11 +15,12 @@ _MARKS = (
 )
 _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_STRAY = re.compile("[\udc80-\udcff]+")
 _HEAD = 4096
 
 
 def read_text(path: str | Path, max_bytes: int) -> str:
-    """The file's text, with "\\n" line ends and no byte-order mark."""
+    """The file's text, with "\\n" line ends, no byte-order mark, and none of a web page's no-break spaces."""
     try:
         with open(path, "rb") as file:
             # A pipe reports no size, so the read is bounded too.
@@ -35,15 +36,19 @@ def read_text(path: str | Path, max_bytes: int) -> str:
     head = text[:_HEAD]
     if len(_CONTROL.findall(head)) > len(head) / 50 or (data and not data.strip(b"\x00")):
         raise InputError(f"{path}: is binary; expected a text file")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
 def _decode(data: bytes) -> str:
-    try:
-        # The incremental decoder drops a last character that was cut in half.
-        return codecs.getincrementaldecoder(_unicode_encoding(data))().decode(data)
-    except UnicodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    encoding = _unicode_encoding(data)
+    # The incremental decoder drops a last character that was cut in half.
+    text = codecs.getincrementaldecoder(encoding)("surrogateescape" if encoding == "utf-8" else "replace").decode(data)
+    return text if text.isascii() else _STRAY.sub(_as_windows_1252, text)
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    """Only the bytes that are not UTF-8, so that one pasted character does not spoil the others."""
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _unicode_encoding(data: bytes) -> str:

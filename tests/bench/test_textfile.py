@@ -33,3 +33,8 @@ def test_a_missing_file_or_a_folder_is_bad_input(tmp_path):
     for path in (tmp_path, tmp_path / "missing"):
         with pytest.raises(InputError, match="cannot be read"):
             read_text(path, 1000)
+
+
+def test_a_stray_byte_spoils_nothing_else_and_no_break_spaces_are_spaces(tmp_path):
+    (tmp_path / "file").write_bytes("µT\xa0=".encode() + b" 5\xb0\n")
+    assert read_text(tmp_path / "file", 100) == "µT = 5°\n"

@@ -8,6 +8,8 @@ import pytest
 from mpremote.transport_serial import SerialTransport
 
 from adcs.params import storage
+from adcs_sim import paths, scenario
+from adcs_sim.runtimes import compiler, sources
 from adcs_sim.runtimes.loader import Sandbox
 from adcs_sim.runtimes.serial_board import SerialBoard
 from adcs_tools.cli import main
@@ -80,6 +82,23 @@ def test_an_unknown_board_or_port_is_named(tmp_path, capsys):
     assert "rpi_pico" in capsys.readouterr().err
     assert deploy("--port", tmp_path / "tty") == 2
     assert "cannot be opened" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_board_file_saved_on_windows_is_found_beside_its_scenario_and_deploys_clean(tmp_path, encoding):
+    text = (paths.BOARDS / "rpi_pico/board.py").read_text() + "# 5 \u00b5s\n"
+    (tmp_path / "MINE.PY").write_text(text, encoding, newline="\r\n")
+    (tmp_path / "mine.toml").write_text('board = "MINE.PY"')
+    board = scenario.load(tmp_path / "mine.toml").board
+    assert compiler.compile_modules({"board": sources.board_file(board)}, "rp2") == {"board.py": text.encode()}
+    assert Sandbox(board=board).load("board").MAG_READY == 20
+
+
+def test_a_board_file_with_a_misspelt_constant_is_refused(tmp_path, capsys):
+    text = (paths.BOARDS / "pybv11/board.py").read_text()
+    (tmp_path / "board.py").write_text(text.replace("COIL_PWM_TIMER", "COIL_TIMER"))
+    assert deploy("--out", tmp_path / "out", board=str(tmp_path / "board.py")) == 2
+    assert "expected COIL_PWM_TIMER" in capsys.readouterr().err
 
 
 def test_a_cut_copy_does_not_boot_and_the_next_one_completes(unix_board, firmware, inputs, capsys):

@@ -4,6 +4,9 @@ import ast
 import contextlib
 import io
 import json
+import subprocess
+import sys
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -298,3 +301,19 @@ def test_a_whole_session_on_real_micropython(modules):
     assert any(bench.take_coil_times_s())
     bench.soft_reset()
     assert bench.repl.get_parameter("calm_s") == 7
+
+
+def test_mpremote_takes_over_a_flying_rp2040_and_puts_it_in_maintenance(emulated_board, firmware):
+    def mpremote(*arguments):
+        command = [sys.executable, "-m", "mpremote", "connect", board.port, *arguments]
+        return subprocess.run(command, capture_output=True, text=True, timeout=900, check=True).stdout
+
+    board = emulated_board(firmware)
+    board.wait_for_watchdog()
+    status = mpremote("exec", "from adcs import repl; repl.pulse('coil_x', 7000); repl.status()")
+    assert status.split("watchdog")[1].split()[0] == "armed" and board.resets == []
+    assert board.wires.raised & board.COIL_PINS == {8} and not board.chip.mcu.gpio[8].output_value
+    mpremote("touch", ":maintenance", "+", "reset")
+    while not board.resets or board.chip.clock.micros < 4e6:
+        time.sleep(0.1)
+    assert board.resets == ["software"] and not board.chip.mcu.watchdog.timer.enable

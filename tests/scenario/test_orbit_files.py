@@ -56,6 +56,8 @@ FORMS = {
     "xml": f'<?xml version="1.0"?><ndm xmlns="urn:x"><omm><body><segment>{XML_FIELDS}</segment></body></omm></ndm>',
     "csv": table(","),
     "csv with a title, in lower case": "My satellite\n\n" + table(",").lower(),
+    "csv with spaces in its header": table(",").replace("_", " "),
+    "csv with a row of units": table(",").replace("\n", "\n" + "deg," * (len(OMM) - 1) + "deg\n", 1),
     "csv with decimal commas": table(";", lambda value: str(value).replace(".", ",")),
 }
 

@@ -74,7 +74,7 @@ def install(
     ordered["main.py"] = files["main.py"]
     with tqdm(total=len(ordered), unit="file", disable=None, leave=False) as progress:
         board.copy(ordered, progress.update)
-    board.transport.exec(_FORGIVE_RESETS)
+    board.run(_FORGIVE_RESETS)
     return notes
 
 

@@ -8,30 +8,28 @@ from pathlib import Path
 import mpy_cross
 
 from adcs_sim.errors import InputError
-from adcs_sim.runtimes import sources
-from adcs_sim.textfile import read_text
+from adcs_sim.runtimes import short_names, sources
 
 # MicroPython starts only a main.py, and users edit board.py in place.
 _LEFT_AS_SOURCE = ("main", "board")
 _ARCHITECTURES = {"rp2": "armv6m", "stm32": "armv7emsp"}
 
 
-def source_bytes(path: Path) -> bytes:
-    return read_text(path, 1_000_000).encode()
-
-
 def compile_modules(modules: Mapping[str, Path], port: str) -> dict[str, bytes]:
     """The modules as files, by their paths on the board."""
     files = {}
+    texts = short_names.shorten({name: sources.text(path) for name, path in modules.items()})
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "module.mpy"
+        source, output = Path(folder) / "module.py", Path(folder) / "module.mpy"
         for name, path in modules.items():
             if name in _LEFT_AS_SOURCE:
-                files[name + ".py"] = source_bytes(path)
+                files[name + ".py"] = sources.text(path).encode()
                 continue
-            options = (f"-march={_ARCHITECTURES[port]}", "-s", sources.file_name(name, path), "-o", str(output))
-            process = mpy_cross.run(*options, str(path), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-            complaint = process.communicate()[0]
+            source.write_bytes(texts[name].encode())
+            # Tracebacks name the module instead of its file: the board holds that name already.
+            options = (f"-march={_ARCHITECTURES[port]}", "-s", name, "-o", str(output))
+            process = mpy_cross.run(*options, str(source), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+            complaint = process.communicate()[0].replace(str(source), str(path))
             if process.returncode:
                 raise InputError(f"{path}: expected MicroPython: {' '.join(complaint.split())}")
             files[sources.file_name(name, path, ".mpy")] = output.read_bytes()

@@ -8,11 +8,10 @@ from adcs_sim.errors import InputError
 from adcs_sim.runtimes import compiler, sources
 from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.bridge import MARK, Bridge
-from adcs_sim.runtimes.serial_board import BoardLost, SerialBoard
+from adcs_sim.runtimes.serial_board import LONGEST_SILENCE_S, BoardLost, SerialBoard
 from adcs_sim.wires import Finished, Reset
 
 _GUEST = "adcs_hil"
-_LONGEST_SILENCE_S = 60
 
 # The real pins are never driven during a run, so this holds even if the cable is pulled.
 _ACTUATORS_OFF = """
@@ -49,7 +48,7 @@ class Rig:
         self._measured = measured
         if not board.transport.fs_exists("main.py") or not board.can_import("adcs"):
             raise InputError(f"{board.port}: has no firmware; run `adcs deploy` first")
-        board.transport.exec(_ACTUATORS_OFF)
+        board.run(_ACTUATORS_OFF)
         # The virtual pins are those of the scenario's board, whichever board the processor sits on.
         guest = sources.package(_GUEST, sources.GUEST) | {f"{_GUEST}.board": sources.board_file(boot.board)}
         board.copy(compiler.compile_modules(guest, sources.board_port(boot.board)))
@@ -61,7 +60,7 @@ class Rig:
         self._board.transport.exec_raw_no_follow(_START)
         serial = self._board.transport.serial
         unread, heard_s = b"", time.monotonic()
-        while time.monotonic() - heard_s < _LONGEST_SILENCE_S:
+        while time.monotonic() - heard_s < LONGEST_SILENCE_S:
             *lines, unread = (unread + serial.read(max(serial.in_waiting, 1))).split(b"\n")
             for line in lines:
                 heard_s = time.monotonic()
@@ -74,7 +73,7 @@ class Rig:
                     print(_text(printed))
                 if marked:
                     serial.write(self._answer(bridge, request))
-        raise BoardLost(f"{self._board.port}: lost the board, silent for {_LONGEST_SILENCE_S} s; check the cable")
+        raise BoardLost(f"{self._board.port}: lost the board, silent for {LONGEST_SILENCE_S} s; check the cable")
 
     def _answer(self, bridge: Bridge, request: bytes) -> bytes:
         try:
@@ -86,7 +85,7 @@ class Rig:
         except (Finished, Reset):
             # An empty answer ends the board's code in order. Ctrl-C could land in the firmware's own clean-up.
             self._board.transport.serial.write(b"\n")
-            self._board.transport.follow(_LONGEST_SILENCE_S)
+            self._board.transport.follow(LONGEST_SILENCE_S)
             raise
 
     def _count_cycle(self, busy_us: int) -> None:

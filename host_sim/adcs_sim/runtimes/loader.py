@@ -15,7 +15,7 @@ _VIRTUAL = {"machine": "guest.machine", "time": "guest.clock", "os": "guest.file
 
 
 @cache
-def _compile(source: bytes, path: Path, float32: bool) -> CodeType:
+def _compile(source: str, path: Path, float32: bool) -> CodeType:
     tree = ast.parse(source, path)
     for node in ast.walk(tree):
         if isinstance(node, ast.BinOp | ast.AugAssign) and isinstance(node.op, ast.MatMult):
@@ -88,7 +88,7 @@ class Sandbox:
         self._loaded[name] = module
         try:
             if path is not None:
-                exec(_compile(path.read_bytes(), path, self._float32 and package != "guest"), vars(module))
+                exec(_compile(sources.text(path), path, self._float32 and package != "guest"), vars(module))
         except BaseException:
             self._loaded.pop(name, None)
             raise

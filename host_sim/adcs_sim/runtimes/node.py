@@ -65,7 +65,7 @@ class Interpreter:
         if not _installed():
             raise InputError(f"runtime micropython is not installed; run: {sys.executable} -m {__name__}")
         files = sources.firmware(boot.board, boot.modules) | sources.package("guest", sources.GUEST)
-        texts = {sources.file_name(name, path): path.read_text("utf-8-sig") for name, path in files.items()}
+        texts = {sources.file_name(name, path): sources.text(path) for name, path in files.items()}
         self._bridge = Bridge(boot)
         wasm = "micropython.wasm" if "ulab" in (boot.modules or {}) else "micropython-ulab.wasm"
         # In its own session, so that Ctrl-C reaches only us and we can finish the trace.

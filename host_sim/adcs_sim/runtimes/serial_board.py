@@ -16,6 +16,7 @@ from serial.tools.list_ports import comports
 from adcs_sim.errors import InputError
 
 MAINTENANCE = "maintenance"  # while this file exists, the firmware leaves the watchdog unarmed
+LONGEST_SILENCE_S = 60
 _DRAFT = "adcs.tmp"
 _PATIENCE_S = 15
 _PLATFORMS = {"rp2": "rp2", "pyboard": "stm32"}
@@ -45,6 +46,12 @@ class SerialBoard:
     def __init__(self, port: str) -> None:
         self.port = port
         self.transport: Any = None
+
+    def run(self, code: str) -> None:
+        """For code that imports the firmware, which may take longer than mpremote waits."""
+        output, error = self.transport.exec_raw(code, timeout=LONGEST_SILENCE_S)
+        if error:
+            raise TransportExecError(output, error.decode())
 
     def evaluate(self, expression: str) -> Any:
         self.transport.exec("import os, sys")

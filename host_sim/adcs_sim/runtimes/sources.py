@@ -6,30 +6,50 @@ from pathlib import Path
 
 from adcs_sim import paths
 from adcs_sim.errors import InputError
+from adcs_sim.textfile import read_text
 
 GUEST = Path(__file__).parent / "guest"
 PORTS = ("rp2", "stm32")
+_MAX_BYTES = 1_000_000
 
 # Modules that are added to the firmware or replace one of its own; None takes one away.
 Modules = Mapping[str, Path | None]
 
 
+def text(path: Path) -> str:
+    return read_text(path, _MAX_BYTES)
+
+
 def board_file(board: str) -> Path:
     """The board.py of a bundled board, or of the user's own given by its path."""
     for path in (paths.BOARDS / board / "board.py", Path(board) / "board.py", Path(board)):
-        if path.suffix == ".py" and path.is_file():
+        if path.suffix.lower() == ".py" and path.is_file():
             return path
     bundled = ", ".join(sorted(path.parent.name for path in paths.BOARDS.glob("*/board.py")))
     raise InputError(f"board {board!r}: expected one of {bundled}, or the path of a board.py")
 
 
-def board_port(board: str) -> str:
-    path = board_file(board)
+def _parsed(path: Path) -> ast.Module:
     try:
-        statements = ast.parse(path.read_bytes()).body
+        return ast.parse(text(path), path.name)
     except (SyntaxError, ValueError) as error:
         raise InputError(f"{path}: expected Python: {error}") from None
-    lines = {ast.unparse(statement) for statement in statements}
+
+
+def check_board(board: str) -> None:
+    """Refuses a board file that lacks a constant of its port's bundled board: the firmware would stop there."""
+
+    def constants(path: Path) -> set[str]:
+        return {n.id for n in ast.walk(_parsed(path)) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+
+    path, like = board_file(board), "rpi_pico" if board_port(board) == "rp2" else "pybv11"
+    if missing := sorted(constants(board_file(like)) - constants(path)):
+        raise InputError(f"{path}: expected {', '.join(missing)}, as {like} has; None marks a port that it lacks")
+
+
+def board_port(board: str) -> str:
+    path = board_file(board)
+    lines = {ast.unparse(statement) for statement in _parsed(path).body}
     for port in PORTS:
         if f"PORT = {port!r}" in lines:
             return port

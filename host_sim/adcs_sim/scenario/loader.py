@@ -1,11 +1,13 @@
 """Find a scenario, read it and its bases, merge them and check the result."""
 
+import os
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from adcs_sim import paths
 from adcs_sim.errors import InputError
 from adcs_sim.scenario.messages import explain
 from adcs_sim.scenario.schema import Scenario, suggestion
@@ -97,6 +99,8 @@ def _read(path: Path) -> dict[str, Any]:
     orbit = data.get("orbit")
     if isinstance(orbit, dict) and isinstance(orbit.get("file"), str):
         orbit["file"] = str(_beside(path.parent, orbit["file"]))
+    if isinstance(board := data.get("board"), str) and not os.path.isdir(paths.BOARDS / board):
+        data["board"] = str(_beside(path.parent, board))
     return data
 
 

@@ -90,15 +90,19 @@ def _entries(text: str) -> Iterator[_Entry]:
         records = _json_records(stripped)
     elif stripped.startswith("<"):
         records = _xml_records(stripped)
-    elif header := re.search(r"^.*MEAN_MOTION.*$", text, re.IGNORECASE | re.MULTILINE):
+    elif header := re.search(r"^.*MEAN[_ ]MOTION.*$", text, re.IGNORECASE | re.MULTILINE):
         records = _csv_records(header[0], text[header.start() :])
     else:
         yield from _tle_entries(text)
         return
     for record in records:
-        fields = {str(key).strip().upper(): str(value).strip() for key, value in record.items() if value is not None}
+        fields = {_key(key): str(value).strip() for key, value in record.items() if value is not None}
         name = " ".join(fields.get("OBJECT_NAME", "").split())
         yield _Entry(name, _number(fields.get("NORAD_CAT_ID", "")), partial(_omm_elements, fields))
+
+
+def _key(name: object) -> str:
+    return "_".join(str(name).upper().split())
 
 
 def _number(text: str) -> str:
@@ -137,8 +141,10 @@ def _csv_records(header: str, text: str) -> list[dict[str, Any]]:
         raise ValueError(f"expected valid CSV: {error}") from None
     if any(None in row and any(row[None]) for row in rows):
         raise ValueError("a row has more cells than the header; expected quotes around any cell with a separator")
-    # A row with one cell or none is a blank or a footnote.
-    return [row for row in rows if sum(bool(cell) for cell in row.values()) > 1]
+    # A row with one cell or none is a blank or a footnote. Among dated rows, one without a date holds units or totals.
+    rows = [row for row in rows if sum(bool(cell) for cell in row.values()) > 1]
+    dated = [row for row in rows if any(_key(k) == "EPOCH" and re.search(r"\d", v or "") for k, v in row.items())]
+    return dated or rows
 
 
 def _omm_elements(fields: dict[str, str]) -> Elements:

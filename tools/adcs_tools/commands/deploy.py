@@ -20,6 +20,7 @@ def run(args: argparse.Namespace) -> int:
     from adcs_sim.runtimes import compiler, serial_board, sources
     from adcs_tools import deployment
 
+    sources.check_board(args.board)
     files = compiler.compile_firmware(args.board)
     base, changes = _parameters(args)
     if args.out:

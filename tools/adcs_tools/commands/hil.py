@@ -18,4 +18,4 @@ def run(args: argparse.Namespace) -> int:
     try:
         return flying.fly_and_report(args, runtime="hil-real-time" if args.real_time else "hil", port=args.port)
     except BoardLost as error:
-        raise BoardLost(f"{error}\nWhat was flown is in {flying.out_folder(args) / 'trace.csv'}") from None
+        raise BoardLost(f"{error}\nThe trace so far is in {flying.out_folder(args) / 'trace.csv'}") from None

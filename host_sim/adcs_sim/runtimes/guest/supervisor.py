@@ -21,7 +21,7 @@ class Supervisor:
         self._wires = wires
         self._cycles_a_turn = self._cycles_left = cycles_a_turn
         self._flight: Any = None
-        from adcs.flight import Flight
+        from adcs.boot import Flight  # as main.py would load it
 
         cycle = Flight.cycle
         Flight.cycle = lambda flight: self._timed(cycle, flight)  # type: ignore[method-assign, assignment]
