@@ -19,6 +19,7 @@ class Allocation:
     def __init__(self, params: "Parameters", craft: "Craft") -> None:
         self._craft = craft
         self._unload_above_N_m_s = params.unload_above_percent / 100 * craft.wheel_momentum_N_m_s
+        self._unloading_per_s = params.unloading_per_s or _UNLOADING_PER_S
         self._unloading = False
         self._split: Any = None
         if craft.hangs:
@@ -36,7 +37,9 @@ class Allocation:
         if self._split:
             dipole = self._split.dipole_A_m2(torque_N_m, state)
         elif self._should_unload(state):
-            dipole = limit(dipole_against(state.wheel_momentum_N_m_s, field, _UNLOADING_PER_S), self._craft.dipole_A_m2)
+            dipole = limit(
+                dipole_against(state.wheel_momentum_N_m_s, field, self._unloading_per_s), self._craft.dipole_A_m2
+            )
         else:
             return torque_N_m, ZERO
         return sub(torque_N_m, cross(dipole, field)) if self._craft.wheels else ZERO, dipole

@@ -23,6 +23,7 @@ _UNLOADING_SHARE = 0.4  # of the coils' strength
 class Split:
     def __init__(self, params: "Parameters", craft: "Craft") -> None:
         self._craft = craft
+        self._unloading_per_s = params.unloading_per_s or _UNLOADING_PER_S
         self._spin_torque = unit(apply(craft.inertia, params.sun_axis))
 
     def dipole_A_m2(self, torque_N_m: "Vector", state: "State") -> "Vector":
@@ -30,7 +31,7 @@ class Split:
         direction = unit(field)
         if direction is ZERO:
             return ZERO
-        wanted = scale(state.wheel_momentum_N_m_s, -_UNLOADING_PER_S) if craft.wheels else ZERO
+        wanted = scale(state.wheel_momentum_N_m_s, -self._unloading_per_s) if craft.wheels else ZERO
         wanted = limit(wanted, _UNLOADING_SHARE * craft.dipole_A_m2 * norm(field))
         slack = direction
         for axis in craft.wheelless_axes:

@@ -163,6 +163,8 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("spin_rate_deg_s", "deg/s", -1.0, -10.0, 10.0),
     # Body axis of the spin.
     ("spin_axis", "", (0.0, 1.0, 0.0), -1.0, 1.0),
+    # Rate at which the spin law closes on its spin rate.
+    ("spin_gain_per_s", "1/s", 0.01, 0.0001, 1.0),
     # -- Pointing
     # Law flown in nominal and imaging modes.
     ("pointing_law", "", "quaternion", ("quaternion", "y_wheel", "cascade_pid", "sdre", "lqr", "projection", "custom")),
@@ -184,6 +186,8 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("slew_rate_deg_s", "deg/s", 0.0, 0.0, 30.0),
     # Wheel momentum, as a share of one wheel's capacity, above which imaging mode unloads too.
     ("unload_above_percent", "%", 40.0, 0.0, 100.0),
+    # Rate at which the coils bleed off wheel momentum. 0 is the law's own, a few times the orbit's rate.
+    ("unloading_per_s", "1/s", 0.0, 0.0, 1.0),
     # Momentum bias of the y_wheel law, as a share of the wheel's capacity.
     ("wheel_bias_percent", "%", -15.0, -90.0, 90.0),
 )
