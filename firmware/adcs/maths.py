@@ -110,6 +110,13 @@ def multiply(p: "Quaternion", q: "Quaternion") -> "Quaternion":
     )
 
 
+def nudge(q: "Quaternion", turn: "Vector") -> "Quaternion":
+    """q turned by a small rotation vector in body axes. Its length grows to second order."""
+    a, b, c, d = q
+    x, y, z = 0.5 * turn[0], 0.5 * turn[1], 0.5 * turn[2]
+    return (a - b * x - c * y - d * z, b + a * x + c * z - d * y, c + a * y - b * z + d * x, d + a * z + b * y - c * x)
+
+
 def conjugate(q: "Quaternion") -> "Quaternion":
     return (q[0], -q[1], -q[2], -q[3])
 
@@ -149,7 +156,7 @@ def from_rotation_vector(v: "Vector", k: float = 1.0) -> "Quaternion":
 
 def turn_between(start: "Quaternion", end: "Quaternion") -> "Vector":
     """Rotation vector, in the body axes of either, that takes start to end the short way round."""
-    w, x, y, z = multiply(conjugate(start), end)
+    w, x, y, z = multiply((-start[0], start[1], start[2], start[3]), end)  # the inverse, but for its sign
     s = sqrt(x * x + y * y + z * z)
     if not s:
         return ZERO

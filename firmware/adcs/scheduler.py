@@ -33,6 +33,7 @@ class Scheduler:
         self._reserve_ms = 0
         self.on_ms = [0, 0, 0]
         self.overruns = 0
+        self._fit_window(params.period_ms)
         self.restart()
 
     def _switch_off_callback(self, axis: int) -> "Callable[[object], None]":
@@ -56,15 +57,10 @@ class Scheduler:
 
     def plan(self, duty: "list[int]", period_ms: int) -> None:
         """Turn signed duties of any size into `on_ms`, in whole ticks, with the dipole's direction kept."""
-        params = self._params
-        self._period_ms = period_ms
-        window_ms, room_ms = period_ms * params.drive_percent // 100, period_ms - params.settle_ms - self._reserve_ms
-        # On this path, conditions stand in for min, max and abs, each of which costs ten times as much.
-        if room_ms < period_ms >> 2:
-            room_ms = period_ms >> 2
-        window_ms = self._window_ms = (window_ms if window_ms < room_ms else room_ms) // TICK_MS * TICK_MS
+        if period_ms != self._period_ms or self._revision != self._params.revision:
+            self._fit_window(period_ms)
         x, y, z = duty
-        widest = window_ms * FULL_DUTY // period_ms
+        widest = self._widest_duty
         peak = largest(x, y, z)
         if peak > widest:
             excess = (peak >> 15) + 1  # taken out first, so that the products stay small ints
@@ -76,6 +72,13 @@ class Scheduler:
         on_ms[1], owed[1] = y // _TICK * TICK_MS, y % _TICK
         on_ms[2], owed[2] = z // _TICK * TICK_MS, z % _TICK
 
+    def _fit_window(self, period_ms: int) -> None:
+        params = self._params
+        self._period_ms, self._revision = period_ms, params.revision
+        room_ms = max(period_ms - params.settle_ms - self._reserve_ms, period_ms >> 2)
+        self._window_ms = min(period_ms * params.drive_percent // 100, room_ms) // TICK_MS * TICK_MS
+        self._widest_duty = self._window_ms * FULL_DUTY // period_ms
+
     def drive(self) -> None:
         """Carry out the plan, and return when the next sample is due and the coils have settled."""
         settle_ms = self._params.settle_ms
@@ -83,6 +86,7 @@ class Scheduler:
         self._reserve_ms = max(ticks_diff(now, self._sample_due), self._reserve_ms - 1)
         due = ticks_add(self._sample_due, self._period_ms)
         start = ticks_add(due, -settle_ms - self._window_ms)
+        self._fit_window(self._period_ms)  # the next cycle's, while there is time to spare
         self._sleep_until(start)
         late = ticks_diff(ticks_ms(), start) > TICK_MS
         longest_ms = 0

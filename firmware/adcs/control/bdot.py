@@ -30,22 +30,24 @@ class Bdot:
             k * params.mag_matrix[i] / params.coil_dipole_A_m2[i // 3] if "xyz"[i // 3] in coils else 0.0
             for i in range(9)
         ]
-        largest = max(abs(value) for value in matrix)
+        peak = max(abs(value) for value in matrix)
         self._shift = 28
-        while largest * 2.0**self._shift >= 16384:
+        while peak * 2.0**self._shift >= 16384:
             self._shift -= 1
         self._matrix = tuple(round(value * 2.0**self._shift) for value in matrix)
 
     def update(self, rate: "list[int]", signs: "list[int]", duty: "list[int]") -> None:
         """Add to `duty`, unclipped. `signs` is 1, 0 or -1 a coil: sound, left out, or wired backwards."""
         x, y, z = rate
-        shift = self._shift
-        peak = max(abs(x), abs(y), abs(z))
-        dropped = 0
-        while peak >> dropped >= 16384:
-            dropped += 1
-        x, y, z = x >> dropped, y >> dropped, z >> dropped
-        shift = max(shift - dropped, 0)  # below zero the coils saturate anyway
+        shift, peak = self._shift, (-x if x < 0 else x) | (-y if y < 0 else y) | (-z if z < 0 else z)
+        if peak >= 16384:  # or the products would not be small ints
+            dropped = 1
+            while peak >> dropped >= 16384:
+                dropped += 1
+            x, y, z = x >> dropped, y >> dropped, z >> dropped
+            shift = shift - dropped if shift > dropped else 0  # below zero the coils saturate anyway
+        elif shift < 0:
+            shift = 0
         a, b, c, d, e, f, g, h, i = self._matrix
         duty[0] += ((a * x + b * y + c * z) >> shift) * signs[0]
         duty[1] += ((d * x + e * y + f * z) >> shift) * signs[1]

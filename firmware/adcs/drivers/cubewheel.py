@@ -69,6 +69,7 @@ class CubeWheel(Node):
         """Speed and reference."""
         speed, reference = unpack_from("<hh", self._request(_WHEEL_DATA, self._data))
         if self._status[7] & 1:  # Backup mode: the Hall sensors stand in for the encoder.
+            self._reads_to_status = 0  # in case the flag was a corrupted bit
             speed = unpack_from("<h", self._request(_BACKUP_DATA, bytearray(4)), 2)[0]
         if not -_MAX_COUNTS - 1000 <= speed <= _MAX_COUNTS + 1000:
             raise OSError("wheel speed out of range")

@@ -5,7 +5,8 @@ true strengths as a share of nominal, and a drift rate whose meaning the subclas
 rate keeps the wheels' encoder noise from accumulating.
 
 The state is moved and corrected every cycle. The covariance costs several times as much and hardly changes, so a
-settled filter on a slowly turning body may hold it for a batch of cycles, and then take them in one longer step.
+settled filter on a slowly turning body may hold it for a batch of cycles. One cycle then propagates it over the whole
+batch, and the next takes in the batch's readings.
 """
 
 from math import sqrt
@@ -23,6 +24,7 @@ from adcs.maths import (
     multiply,
     norm,
     normalise,
+    nudge,
     scale,
     sub,
 )
@@ -72,7 +74,8 @@ class RigidBodyFilter:
         self.age_s = 0.0
         self._drift_walk = drift_walk
         self.field_T = state.field_T
-        self._settled = False
+        self._settled = self._holding = False
+        self._cycles_held = 0
         self._drift_jacobian: tuple[Vector, ...] = _NO_DRIFT
         self._batch_s = self._batch_s2 = self._torque_noise = self._rate_weight = self._held_share = 0.0
         self._held_gain = np.zeros((18, 3))
@@ -96,7 +99,7 @@ class RigidBodyFilter:
         encoder = _ENCODER_NOISE_RAD_S * params.wheel_inertia_kg_m2 if craft.wheels else 0.0
         self._rate_noise = [(encoder * craft.inverse_inertia[i][i]) ** 2 for i in range(3)]
         walks = [(7e-4 * self._dipole_sigma) ** 2, self._torque_sigma**2 / 1000, 0.0, self._drift_walk**2]
-        self._slow_noise = np.diag(np.array([0.0] * 6 + [walks[i // 3] for i in range(12)]))
+        self._slow_noise = np.array([0.0] * 6 + [walks[i // 3] for i in range(12)])
         self._slow_due_s = 0.0
         self._coil_use_s = ZERO
 
@@ -153,18 +156,25 @@ class RigidBodyFilter:
         self._mean_field_T, self._drift_jacobian = mean_field, drift_jacobian
         self._batch_s += dt
         self._batch_s2 += dt * dt
-        longer_s = self._batch_s + dt
-        if not (self._settled and longer_s < self.longest_batch_s and turning * longer_s < _LONGEST_BATCH_RAD):
-            self.end_batch()
+        longest_s = min(self.longest_batch_s, _LONGEST_BATCH_RAD / (turning + 1e-9)) if self._settled else 0.0
+        self._holding = 2 * dt < longest_s
+        self._cycles_held += 1
+        if self._batch_s + dt >= longest_s or not self._holding:
+            self._close_batch()
 
     def end_batch(self) -> None:
-        """Brings the covariance up to now. It takes in the batch's readings before this cycle is out."""
+        """Brings the covariance up to now, and has this cycle's readings taken in at once."""
+        self._holding = False
         if self._batch_s:
-            self._propagate_covariance(self._batch_s)
-            self._add_slow_noise(self._batch_s)
-            self._held_share = 0.5 - 0.5 * self._batch_s2 / (self._batch_s * self._batch_s)
-            self._batch_s = self._batch_s2 = self._torque_noise = 0.0
-            self._batch_dipole = ZERO
+            self._close_batch()
+
+    def _close_batch(self) -> None:
+        batch_s = self._batch_s
+        self._propagate_covariance(batch_s)
+        self._add_slow_noise(batch_s)
+        self._held_share = 0.5 - 0.5 * self._batch_s2 / (batch_s * batch_s)
+        self._batch_s = self._batch_s2 = self._torque_noise = 0.0
+        self._batch_dipole, self._cycles_held = ZERO, 0
 
     def _propagate_covariance(self, dt: float) -> None:
         craft, covariance, drift = self._craft, self.covariance, self._drift_jacobian
@@ -203,7 +213,7 @@ class RigidBodyFilter:
         """Every few seconds is often enough. A coil's strength grows doubtful only while the coil is in use."""
         self._slow_due_s += dt
         if self._slow_due_s >= 4.0:
-            self.covariance += self._slow_noise * self._slow_due_s
+            self.covariance += np.diag(self._slow_noise * self._slow_due_s)
             for i in range(3):
                 if self._coil_use_s[i]:
                     self.covariance[12 + i, 12 + i] += 1e-3 * self._coil_use_s[i] / self._craft.dipole_A_m2
@@ -211,10 +221,10 @@ class RigidBodyFilter:
 
     def observe_rate(self, error: "Vector", variance: float) -> None:
         """A reading of the cycle's mean rate plus the drift, less what the filter expects of it. A batch's readings
-        take effect together, at its end."""
+        take effect together."""
         self._rate_pull = add_scaled(self._rate_pull, error, 1 / variance)
         self._rate_weight += 1 / variance
-        if not self._batch_s:
+        if not self._holding:
             self._update_rate()
 
     def observe_attitude(self, sightings: "list[Sighting]") -> None:
@@ -223,9 +233,9 @@ class RigidBodyFilter:
         pull = sightings[0][0]
         for sighting in sightings[1:]:
             pull = add(pull, sighting[0])
-        if self._batch_s:
+        if self._holding:
             correction = np.dot(self._held_gain, np.array(pull)).tolist()
-            if not _overshoots(correction[:3], pull, sightings):
+            if not _overshoots(correction, pull, sightings):
                 self._correct(correction)
                 return
             self.end_batch()  # a better sensor has come in than the covariance was made for
@@ -250,29 +260,25 @@ class RigidBodyFilter:
         Both updates are in information form: the matrix to invert has no unit and no pivot below 1, whatever the
         sensors' accuracy, so ulab's absolute test for singularity cannot trip.
         """
-        total, directions, unseen = 0.0, [], []
-        for _, direction, across, about in self._sightings:
-            total += across
-            directions.append(direction)
-            unseen.append(scale(direction, about - across))
-        self._sightings.clear()
-        information = np.dot(np.array(directions).T, np.array(unseen))
-        information += _EYE * total
+        sightings, self._sightings = self._sightings, []
+        directions = np.array([sighting[1] for sighting in sightings])
+        unseen = np.array([sighting[3] - sighting[2] for sighting in sightings])
+        information = np.dot(directions.T * unseen, directions)
+        information += _EYE * sum([sighting[2] for sighting in sightings])
         columns = self.covariance[:, :3]
         mixing = np.dot(information, columns[:3, :])
         mixing += _EYE
         gain = np.dot(columns, np.linalg.inv(mixing))
         if self.longest_batch_s:
             # Readings taken one by one would meet a covariance between those before and after the whole batch.
-            self._held_gain = gain + (columns - gain) * self._held_share
+            self._held_gain = held = columns - gain
+            held *= self._held_share
+            held += gain
         self.covariance -= np.dot(np.dot(gain, information), columns.T)
         return gain
 
-    def _correct(self, x: "Any", covariance_drop: "Any" = None) -> None:
-        if covariance_drop is not None:
-            self.covariance -= covariance_drop
-            x = x.tolist()
-        self.attitude = multiply(self.attitude, (1.0, 0.5 * x[0], 0.5 * x[1], 0.5 * x[2]))
+    def _correct(self, x: "Any") -> None:
+        self.attitude = nudge(self.attitude, x)
         self.momentum_N_m_s = add(self.momentum_N_m_s, (x[3], x[4], x[5]))
         self.residual_dipole_A_m2 = add(self.residual_dipole_A_m2, (x[6], x[7], x[8]))
         self.torque_N_m = add(self.torque_N_m, (x[9], x[10], x[11]))
@@ -281,7 +287,7 @@ class RigidBodyFilter:
 
     def conclude(self, field_T: "Vector") -> None:
         """After the cycle's last update, with the field that the filter now expects in body axes."""
-        if not self._batch_s:
+        if not self._holding or self._cycles_held == 1:
             if self._rate_weight:
                 self._update_rate()
             if self._sightings:
@@ -296,6 +302,7 @@ def _overshoots(turn: "Any", pull: "Vector", sightings: "list[Sighting]") -> boo
     """Whether correcting the attitude by `turn` would carry it past what the sightings say."""
     size, answered = dot(turn, turn), 0.0
     for _, direction, across, about in sightings:
-        along = dot(direction, turn)
-        answered += across * size + (about - across) * along * along
+        answered += across * size
+        if about:  # Otherwise, as for a lone direction, the line above errs on the safe side.
+            answered += (about - across) * dot(direction, turn) ** 2
     return answered > dot(turn, pull)

@@ -6,6 +6,8 @@ through the four knots around it.
 
 from math import pi
 
+from ulab import numpy as np
+
 from adcs.maths import apply, transpose
 from adcs.models import frames, igrf
 from adcs.models.sgp4 import Sgp4
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 
 _KNOT_S = 60
 _KNOT_MS = 1000 * _KNOT_S
+# From the four knots, at -1, 0, 1 and 2, to their cubic's coefficients of 1, x, x² and x³.
+_TO_CUBIC = np.array(((0, 6, 0, 0), (-2, -3, 6, -1), (3, -6, 3, 0), (-1, 3, -3, 1))) / 6.0
 _STEPS = igrf.FIELD_STEPS + 3  # The yields of _make_knot, and its last stretch.
 
 
@@ -39,11 +43,13 @@ class Ephemeris:
         self.eclipse = False
         self.field_expired = False
         # Knots lie at -1, 0, 1 and 2 intervals from _start_s; the job appends the one at 3.
-        self._knots: list[tuple[Vector, Vector, Vector, Vector]] = []
+        self._knots: list[Any] = []
         self._start_s = 0
         self._job: Iterator[None] | None = None
         self._steps_done = 0
         self._since_start_ms = 0
+        self._site: Any = None  # the last place asked for; then, until the next update, its position and velocity
+        self._site_state: Any = None
 
     def update(self, unix_s: int, ms: int) -> None:
         """Sets the attributes for this UTC. Raises ValueError if the orbit has decayed, or will within minutes."""
@@ -61,21 +67,21 @@ class Ephemeris:
         self._since_start_ms = since_ms
 
         x = since_ms / _KNOT_MS
-        inner, outer = x * (x - 1.0) / 6.0, (x + 1.0) * (x - 2.0) * 0.5
-        weights = (inner * (2.0 - x), -outer * x, inner * (x + 1.0))
-        a, b, c, d = self._knots[:4]
-        self.position_km = _blend(a[0], b[0], c[0], d[0], weights)
-        self.velocity_km_s = _blend(a[1], b[1], c[1], d[1], weights)
-        self.field_T = _blend(a[2], b[2], c[2], d[2], weights)
-        self.sun = _blend(a[3], b[3], c[3], d[3], weights)
+        now = tuple(np.dot(np.array((1.0, x, x * x, x * x * x)), self._cubic).tolist())
+        self.position_km, self.velocity_km_s, self.field_T, self.sun = now[:3], now[3:6], now[6:9], now[9:]
+        self._site_state = None
         self.eclipse = in_eclipse(self.position_km, self.sun)
 
     def ground_point(self, lat_deg: float, lon_deg: float, alt_km: float) -> "tuple[Vector, Vector]":
         """Position in km and velocity in km/s of a WGS-84 place, in GCRS, at the time of the last update."""
-        rate = frames.EARTH_RATE_RAD_S
-        to_gcrs = frames.about_pole(self._pole, self._earth_angle_rad + rate * 0.001 * self._since_start_ms)
-        place = frames.earth_fixed_km(lat_deg, lon_deg, alt_km)
-        return apply(to_gcrs, place), apply(to_gcrs, (-rate * place[1], rate * place[0], 0.0))
+        if self._site != (lat_deg, lon_deg, alt_km):
+            self._site, self._site_state = (lat_deg, lon_deg, alt_km), None
+            self._place_km = frames.earth_fixed_km(lat_deg, lon_deg, alt_km)
+        if self._site_state is None:
+            rate, place = frames.EARTH_RATE_RAD_S, self._place_km
+            to_gcrs = frames.about_pole(self._pole, self._earth_angle_rad + rate * 0.001 * self._since_start_ms)
+            self._site_state = apply(to_gcrs, place), apply(to_gcrs, (-rate * place[1], rate * place[0], 0.0))
+        return self._site_state
 
     def _restart(self, unix_s: int) -> None:
         self._job = None
@@ -88,6 +94,9 @@ class Ephemeris:
     def _begin_interval(self, start_s: int) -> None:
         self._job = None
         self._start_s = start_s
+        # As offsets from one knot, the others' rounding hardly matters.
+        self._cubic = np.dot(_TO_CUBIC, np.array([knot - self._knots[1] for knot in self._knots]))
+        self._cubic[0, :] = self._knots[1]
         self._pole = frames.pole(start_s)
         self._earth_angle_rad = frames.earth_angle_rad(start_s)
         self.field_expired = igrf.expired(start_s)
@@ -116,15 +125,4 @@ class Ephemeris:
         earth_fixed_km = apply(transpose(from_earth), position_km)
         yield None
         field_T = yield from igrf.field_in_steps(earth_fixed_km, unix_s)
-        self._knots.append((position_km, velocity_km_s, apply(from_earth, field_T), sun_direction(unix_s)))
-
-
-def _blend(a: "Vector", b: "Vector", c: "Vector", d: "Vector", weights: "Vector") -> "Vector":
-    """Lagrange's cubic, given the weights of a, c and d. As offsets from b, their rounding hardly matters."""
-    wa, wc, wd = weights
-    x, y, z = b
-    return (
-        x + ((a[0] - x) * wa + (c[0] - x) * wc + (d[0] - x) * wd),
-        y + ((a[1] - y) * wa + (c[1] - y) * wc + (d[1] - y) * wd),
-        z + ((a[2] - z) * wa + (c[2] - z) * wc + (d[2] - z) * wd),
-    )
+        self._knots.append(np.array(position_km + velocity_km_s + apply(from_earth, field_T) + sun_direction(unix_s)))

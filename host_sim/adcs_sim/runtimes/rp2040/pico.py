@@ -1,5 +1,6 @@
 """Boots the deployed files on the emulated chip."""
 
+import sys
 from pathlib import Path
 
 from adcs_sim.errors import InputError
@@ -20,13 +21,16 @@ class Pico:
         Wiring(self.chip, boot.wires)
 
     def fly(self) -> None:
-        """Raises `Finished` or `Reset`, with the flash brought up to date."""
-        chip = self.chip
+        """Raises `Finished` or `Reset`, with the flash brought up to date. What the board prints goes to stdout."""
+        chip, shown = self.chip, 0
         try:
             while not chip.reset_cause:
                 chip.run(0.1)
                 if chip.printed.endswith(b">>> "):
                     raise InputError(f"main.py ended on the emulated RP2040:\n{chip.printed.decode(errors='replace')}")
+                whole_lines = chip.printed.rfind(b"\n") + 1
+                sys.stdout.write(chip.printed[shown:whole_lines].decode(errors="replace").replace("\r\n", "\n"))
+                shown = whole_lines
         finally:
             self._boot.flash.clear()
             self._boot.flash.update({name: data for name, data in chip.files().items() if name not in self._firmware})
