@@ -110,6 +110,9 @@ class Autopilot:
             if self.wheels.coasting_s:
                 navigator.expect_torque(_FRICTION_WALK * self.craft.wheel_torque_N_m * state.dt_s**0.5)
             navigator.update(state, (seen.field_T, seen.sun, seen.position_km) if seen else None)
+        if navigator.shaken_s > 0 or self.wheels.coasting_s:
+            self._flight.detumbler.be_wary()  # a long cycle shows too little of what is going wrong
+            state.period_s = self._flight.detumbler.period_ms / 1000
         if self.calibration and navigator.ekf and state.attitude_known and state.field_fresh:
             self.calibration.update(state.reading_uT, scale(navigator.ekf.field_T, 1e6))
 
@@ -124,8 +127,10 @@ class Autopilot:
             navigator.unlearn(state)
             self._guide.reset()
         self._actuators.check_coils(state, verdicts, self._tumble.tumbling)
-        if self.sky and not verdicts.get("star_tracker") and self.sensors.field_opposed(state, self.sky, verdicts):
-            self._flight.detumbler.reverse_magnetometer()
+        detumbler = self._flight.detumbler
+        unchecked = self.sky and not verdicts.get("star_tracker")
+        if unchecked and self.sensors.field_opposed(state, self.sky, verdicts, 1 not in detumbler.coils.polarity):
+            detumbler.reverse_magnetometer()
             self.configure()
             navigator.reset(state)
         if not self.sky:

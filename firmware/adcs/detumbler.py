@@ -22,7 +22,7 @@ _LENGTHEN_BELOW = const(190)  # 12°
 _SHORTEN_ABOVE = const(1120)  # 30°
 _BLIND_ABOVE = const(4096)  # 60°
 _SHORTEST_PERIOD_MS = const(100)
-_LONGEST_FIRST_PERIOD_MS = const(1000)  # on a longer one a fast tumble could pass for a slow one
+_WARY_PERIOD_MS = const(1000)  # at first, and in trouble: on a longer one a fast tumble could pass for a slow one
 
 
 class Detumbler:
@@ -36,10 +36,8 @@ class Detumbler:
         self.field: FieldRate | None = None
         self.fresh = False  # this cycle's sample is good
         self.rejected = 0
-        self.period_ms = params.period_ms
         self._halvings = 0
-        while params.period_ms >> self._halvings > _LONGEST_FIRST_PERIOD_MS:
-            self._halvings += 1
+        self.be_wary()
         self._last_counts = [0, 0, 0]
         self._repeats = 0
         self._reversed = False
@@ -55,6 +53,12 @@ class Detumbler:
         self.field = None
         self.coils.refresh()
         self.spin.configure()
+
+    def be_wary(self) -> None:
+        """Keeps this cycle short."""
+        while self._params.period_ms >> self._halvings > _WARY_PERIOD_MS:
+            self._halvings += 1
+        self.period_ms = max(self._params.period_ms >> self._halvings, _SHORTEST_PERIOD_MS)
 
     def sense(self, elapsed_ms: int, uptime_s: int) -> None:
         device = self.magnetometer

@@ -86,6 +86,12 @@ class Operations:
         self.link.parameter(parameter, self._flight.params.get(parameter))
 
     def _set_parameter(self, parameter: str, value: "Any") -> None:
+        if value == "custom" and parameter.endswith("_law"):
+            try:
+                with Packed():
+                    __import__("adcs.control.custom")
+            except ImportError as error:
+                raise ValueError("adcs/control/custom.py: %s" % error)
         self._flight.params.set(parameter, value)
 
     def _save_parameters(self) -> None:

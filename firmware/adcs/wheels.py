@@ -87,7 +87,7 @@ class Wheels:
         ):
             wheel.odd_rpm, rpm = 0.0, -rpm  # No rotor changes its direction at once, so its report has.
             self._change_sign(wheel)
-            wheel.trailing_rpm += abs(wheel.reference_rpm - rpm) + self._rpm_s * dt_s
+            wheel.trailing_rpm += abs(wheel.reference_rpm - rpm) + self._rpm_s * (dt_s + self._params.wheel_lag_s)
         else:
             wheel.odd_rpm = 0.0
             device.bad("does not follow its reference")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.transform import Rotation
 
-from adcs_sim import scenario, simulation
+from adcs_sim import paths, scenario, simulation
 from adcs_sim.plant import Plant
 
 DAY, DUSK, ECLIPSE = 70, 262, 300  # arguments of latitude; from DUSK, the shadow is five minutes away
@@ -37,6 +37,24 @@ def fault(device, kind, at_s, until_s=None, **more):
 
 def command(at_s, name, **args):
     return {"at_s": at_s, "name": name, **args}
+
+
+def planted(folder, stage, from_s, to_s=None):
+    """A main.py under which the method `stage` raises: once, or throughout a span of time since the last boot."""
+    module = stage.split(".")[0]
+    main = folder / "main.py"
+    main.write_text(f"""
+import time
+import adcs.{module}
+sound, raised = adcs.{stage}, []
+def failing(*args):
+    if time.ticks_ms() >= {from_s * 1000} and ({f"time.ticks_ms() < {to_s * 1000}" if to_s else "not raised"}):
+        raised.append(1)
+        raise MemoryError("planted")
+    return sound(*args)
+adcs.{stage} = failing
+{paths.MAIN.read_text()}""")
+    return {"main": main}
 
 
 def build(duration_s, *faults, craft="12u", mode=None, rate_deg_s=None, phase_deg=DAY, **tables):

@@ -5,7 +5,7 @@ from math import radians
 from adcs.estimation.ekf import AttitudeFilter
 from adcs.estimation.rkf import RateFilter
 from adcs.estimation.triad import triad
-from adcs.health.limits import DIVERGED_CYCLES
+from adcs.health.limits import DIVERGED_CYCLES, DIVERGED_SLIPS
 from adcs.maths import (
     ZERO,
     add_scaled,
@@ -40,6 +40,8 @@ _GUESS_SIGMA_RAD = 1.0
 _PAIR_MISMATCH = 0.05  # between the cosines of the measured and the modelled angle
 _SETTLE_S = 20.0
 _GUESS_SETTLE_S = 120.0  # a filter that starts far from the truth is sure of itself too soon
+_SHAKEN_S = 600.0
+_SLIPS_APART_S = 60.0
 _SHAKEN_RAD = radians(5.0)
 _SHAKEN_RAD_S = radians(0.5)
 _STAR_FIELD_COSINE = 0.94  # 20°
@@ -52,7 +54,8 @@ class Navigator:
         self.rkf: RateFilter | None = None
         self.ekf: AttitudeFilter | None = None
         self._doubts = self._sure_s = 0.0
-        self._guesses = 0
+        self.shaken_s = 0.0  # counts down from the last restart
+        self._guesses = self._slips = 0
         self._guessed = False
 
     def refit(self, craft: "Craft", state: "State") -> None:
@@ -92,6 +95,19 @@ class Navigator:
         return self.rkf or self.ekf
 
     def update(self, state: "State", sky: "Sky | None") -> None:
+        if self.shaken_s > 0:
+            self.shaken_s -= state.dt_s
+        try:
+            self._update(state, sky)
+        except (ArithmeticError, ValueError) as error:  # a singular or infinite covariance
+            self._restarted(str(error))
+            self.reset(state)
+
+    def _restarted(self, which: str) -> None:
+        self.shaken_s = _SHAKEN_S
+        self._event("estimator_restart", which)
+
+    def _update(self, state: "State", sky: "Sky | None") -> None:
         if sky is None or self._params.estimator != "ekf":
             self.ekf = None
         else:
@@ -123,7 +139,7 @@ class Navigator:
             rkf.update(state)
             if rkf.surprises > DIVERGED_CYCLES or not norm(rkf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
                 if state.rate_known:  # before that, a fresh start is only part of converging
-                    self._event("estimator_restart", "rkf")
+                    self._restarted("rkf")
                 self.reset(state)
                 return
         elif state.field_fresh and state.field_rate_T_s != ZERO:
@@ -155,14 +171,19 @@ class Navigator:
                 self._doubts += 1
             elif self._doubts:  # On a short cycle, most have the field alone, and that cannot clear a doubt at once.
                 self._doubts = 0.0 if len(verdicts) > 1 else max(self._doubts - state.dt_s, 0.0)
-            if self._doubts > DIVERGED_CYCLES or not norm(ekf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
+            slipping = ekf.slipping and state.attitude_known
+            if slipping:
+                self._slips = self._slips + 1 if self.shaken_s > _SHAKEN_S - _SLIPS_APART_S else 1
+            # Dynamics that go on being wrong may mean that pointing is spinning the body up, so it has to stop.
+            hopeless = self._doubts > DIVERGED_CYCLES or (slipping and self._slips >= DIVERGED_SLIPS)
+            if hopeless or not norm(ekf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
                 if state.attitude_known:
-                    self._event("estimator_restart", "ekf")
+                    self._restarted("ekf")
                 self.ekf, self._doubts = None, 0.0
                 state.rate_known = state.rate_known and self.rkf is not None
                 return
-            if ekf.slipping and state.attitude_known:
-                self._event("estimator_restart", "ekf, keeping the attitude")
+            if slipping:
+                self._restarted("ekf, keeping the attitude")
                 self.unlearn(state)
             if self._guessed:
                 self._start(state, sky, (self.rkf or ekf).rate_sigma_rad_s())

@@ -14,9 +14,10 @@ RELAPSE_S = 600  # a device lost this soon after it was taken back had not recov
 
 FROZEN_REPEATS = 3  # identical magnetometer samples in a row; noise never leaves a live sensor so still
 QUIET_FROZEN_S = 60  # instead, for a magnetometer whose noise is under one count
-OPPOSED_READINGS = 60  # of the Sun, by which the magnetometer is found reversed
+OPPOSED_READINGS = 40  # of the cameras, by which the magnetometer is found reversed
 FAST_CYCLES = 2  # above the safe rate before safe mode is entered
 DIVERGED_CYCLES = 10  # in which a filter is at odds with its sensors, before it restarts
+DIVERGED_SLIPS = 3  # restarts that keep the attitude, each within a minute of the last, before it is given up
 
 WHEEL_SLACK_RPM = 30.0  # between reference and speed, beyond the speed loop's lag
 WHEEL_TRIAL_RPM = 60.0  # the step that a lost wheel must follow to be taken back

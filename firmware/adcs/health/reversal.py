@@ -32,7 +32,7 @@ class _Witness:
     """Follows one direction. A change is the mean of the last few seconds, less that of a longer past."""
 
     def __init__(self, craft: "Craft", effects: "list[Vector]") -> None:
-        self._craft, self.effects = craft, effects
+        self._craft, self._effects = craft, effects
         self._last: Vector | None = None
         self._unseen_s = 0.0
 
@@ -48,7 +48,7 @@ class _Witness:
         if vouched or not last:
             self._rate = self._past_rate = state.rate_rad_s
             self._speeds = self._recent = self._past = speeds
-            self._change = self._gyroscopic = ZERO
+            self._earlier_change = self._gyroscopic = ZERO
             self._warming_s, self._suspect_s = 0.0 if vouched else _WARM_UP_S, 0.0
             return -1
 
@@ -57,22 +57,24 @@ class _Witness:
         axis, believed, craft = unit(seen), state.rate_rad_s, self._craft
         turn = add_scaled(scale(axis, dot(believed, axis)), cross(axis, unit(last)), 1 / dt)
         self._rate = add_scaled(self._rate, sub(turn, self._rate), recent)
-        before, self._change = self._change, sub(self._rate, self._past_rate)
+        self._change, before = sub(self._rate, self._past_rate), self._earlier_change
+        self._earlier_change = add_scaled(before, sub(self._change, before), min(dt, 1.0))  # about a second ago
         self._past_rate = add_scaled(self._past_rate, self._change, past)
         momentum = add(apply(craft.inertia, believed), state.wheel_momentum_N_m_s)
         swing = apply(craft.inverse_inertia, cross(momentum, self._rate))
         self._gyroscopic = scale(add_scaled(self._gyroscopic, swing, dt), 1 - past)
-        self._recent = [r + recent * (0.5 * (a + b) - r) for r, a, b in zip(self._recent, self._speeds, speeds)]
+        early = 1 / max(dt, 2.0)  # the old speed's share of the mean: on a long cycle a wheel soon has the new one
+        self._recent = [r + recent * (b + early * (a - b) - r) for r, a, b in zip(self._recent, self._speeds, speeds)]
         changes = [r - p for r, p in zip(self._recent, self._past)]
         self._past, self._speeds = [p + past * change for p, change in zip(self._past, changes)], speeds
 
         least = max(radians(limits.WHEEL_REVERSED_DEG_S), _NOISE_SIGMAS * noise / norm(seen) * recent / dt)
         suspect = self._suspect(axis, changes, least, before) if past < 1 and norm(self._change) > 0.5 * least else -1
-        self._suspect_s = self._suspect_s + min(dt, 1.0) if suspect >= 0 else 0.0
+        self._suspect_s = self._suspect_s + min(dt, 1.0) if suspect >= 0 else max(self._suspect_s - dt, 0.0)
         return suspect if self._suspect_s > _SUSPECT_S else -1
 
     def _suspect(self, axis: "Vector", changes: "list[float]", least_rad_s: float, before: "Vector") -> int:
-        expected = [scale(_across(effect, axis), change) for effect, change in zip(self.effects, changes)]
+        expected = [scale(_across(effect, axis), change) for effect, change in zip(self._effects, changes)]
         unexplained, growth = _across(sub(self._change, self._gyroscopic), axis), sub(self._change, before)
         for rate in expected:
             unexplained = sub(unexplained, rate)
@@ -92,18 +94,19 @@ class ReversalMonitor:
     def __init__(self, params: "Parameters", craft: "Craft", wheels: "list[Wheel]") -> None:
         self._wheels, self._noise_T = wheels, params.mag_noise_uT * 1e-6
         per_rpm = params.wheel_inertia_kg_m2 * RAD_S_PER_RPM
-        effects = [scale(apply(craft.inverse_inertia, axis), -per_rpm) for axis in craft.wheel_axes]
-        self._field, self._sun = _Witness(craft, effects), _Witness(craft, effects)
+        self._effects = [scale(apply(craft.inverse_inertia, axis), -per_rpm) for axis in craft.wheel_axes]
+        self._field, self._sun, self._nadir = (_Witness(craft, self._effects) for _ in range(3))
 
     def update(self, state: "State", vouched: bool) -> "Wheel | None":
         """`vouched`: the gyro has seen the body do what the wheels report, so there are no sums to do."""
         speeds = [wheel.rpm or 0.0 for wheel in self._wheels]
         index = self._field.accuse(state, state.field_T if state.field_fresh else None, self._noise_T, speeds, vouched)
-        sun = state.sun[0] if state.sun and state.sun[1] < _CAMERA_OLDEST_S and "sun_sensor" not in state.lost else None
-        second = self._sun.accuse(state, sun, _CAMERA_NOISE_RAD, speeds, vouched)
-        # A reversed camera would accuse any wheel, so it is heard only where the field is blind.
-        if second >= 0 and abs(dot(unit(self._sun.effects[second]), unit(state.field_T))) > _BLIND_COSINE:
-            index = second
+        for camera, name, seen in ((self._sun, "sun_sensor", state.sun), (self._nadir, "nadir_sensor", state.nadir)):
+            usable = seen[0] if seen and seen[1] < _CAMERA_OLDEST_S and name not in state.lost else None
+            accused = camera.accuse(state, usable, _CAMERA_NOISE_RAD, speeds, vouched)
+            # A reversed camera would accuse any wheel, so it is heard only where the field is blind.
+            if accused >= 0 and abs(dot(unit(self._effects[accused]), unit(state.field_T))) > _BLIND_COSINE:
+                index = accused
         return self._wheels[index] if index >= 0 else None
 
 

@@ -1,0 +1,104 @@
+"""A lost sensor is dropped, the best remaining mode is flown, and the sensor is taken back."""
+
+import pytest
+
+from .flights import DUSK, NOT_FITTED, Flown, command, fault
+
+
+@pytest.mark.parametrize(
+    ("device", "kind"), [("magnetometer", "stuck"), ("gyro", "dead"), ("sun_sensor", "dead"), ("nadir_sensor", "stuck")]
+)
+def test_imaging_goes_on_without_any_one_sensor_but_the_tracker(device, kind):
+    flown = Flown(350, fault(device, kind, 120, 200), mode="imaging")
+    [lost_s], [back_s] = flown.times("device_lost", device), flown.times("device_recovered", device)
+    assert 120 < lost_s < 140 and 200 < back_s < 300
+    assert len(flown.alarms()) == 2 and flown.modes(100) == ["imaging"]
+    assert flown.rms("error", 120) < 0.05
+
+
+def test_without_the_star_tracker_imaging_waits_in_nominal():
+    flown = Flown(450, fault("star_tracker", "dead", 120, 200), mode="imaging")
+    assert flown.modes(100) == ["imaging", "nominal", "imaging"]
+    assert flown.times("mode", "nominal: no_star_tracker") and flown.rms("error", 420) < 0.05
+
+
+def test_a_field_spike_once_a_minute_gives_no_coil_kick_and_no_mode_change():
+    sound, spiked = (
+        Flown(300, *faults, mode="safe", rate_deg_s=(0.3, 0.2, -0.2), flight={"cancel_dipole": False})
+        for faults in ((), (fault("magnetometer", "spike", 60),))
+    )
+    assert spiked.trace.coil_s.max() < 1.1 * sound.trace.coil_s.max() < 1.5
+    assert spiked.modes() == ["idle", "safe"] and not spiked.alarms()
+
+
+@pytest.mark.parametrize("gain", [10, 0])
+@pytest.mark.parametrize("mode", ["safe", "nominal"])
+def test_a_field_ten_times_too_large_or_zero_is_refused(gain, mode):
+    flown = Flown(260, fault("magnetometer", "scaled", 150, 220, gain=gain), mode=mode)
+    assert [name for name, _ in flown.alarms()] == ["device_lost", "device_recovered"]
+    assert flown.modes(100) == [mode] and flown.during(150).coil_s.max() < 1
+
+
+def test_a_gyro_that_reads_zero_is_never_taken_for_detumbled():
+    laws = [command(0, "set_parameter", parameter="safe_law", value="gyro_feedback")]
+    flown = Flown(200, fault("gyro", "scaled", 0, gain=0), rate_deg_s=(5, -4, 3), command=laws)
+    assert flown.times("device_lost", "gyro") and flown.modes() == ["idle", "safe"]
+    assert flown.trace.rate.iloc[-1] < flown.trace.rate.iloc[0] - 0.5
+
+
+def test_a_reversed_gyro_is_tried_less_and_less_often():
+    flown = Flown(900, fault("gyro", "reversed", 150))
+    lost_s, back_s = flown.times("device_lost", "gyro"), flown.times("device_recovered", "gyro")
+    waits_s = [back - lost for lost, back in zip(lost_s, back_s, strict=False)]
+    assert len(waits_s) >= 2 and waits_s[-1] > 2 * waits_s[0]
+    assert flown.modes(100) == ["nominal"] and flown.sun_rms_deg(150) < 2
+
+
+def test_a_reversed_sun_sensor_is_dropped_before_it_leads_the_body_away():
+    flown = Flown(600, fault("sun_sensor", "reversed", 150))
+    assert flown.times("device_lost", "sun_sensor") and flown.sun_rms_deg(150) < 8
+
+
+@pytest.mark.parametrize("at_s", [0, 100])
+def test_a_reversed_magnetometer_is_flown_with_its_sign_changed(at_s):
+    flown = Flown(800, fault("magnetometer", "reversed", at_s), rate_deg_s=(-3, 0.5, 2))
+    assert flown.times("polarity", "magnetometer: -1") and flown.trace.rate.max() < 5
+    assert flown.rms("sun_angle", 750) < 1
+
+
+def test_a_diverged_filter_restarts():
+    """Wings that the firmware is not told of leave its dynamics far from the truth in the next slew."""
+    wings = [{"at_s": 100, "inertia_kg_m2": (0.6, 0.62, 0.3)}]
+    slew = [command(150, "point", roll_deg=40)]
+    flown = Flown(600, mode="imaging", deployment=wings, command=slew, gyro=NOT_FITTED)
+    assert flown.times("estimator_restart") and flown.rms("error", 550) < 1
+
+
+def test_with_the_attitude_lost_it_points_along_the_field_until_it_is_found():
+    commands = [
+        command(t_s, "set_parameter", parameter="estimator", value=v) for t_s, v in ((100, "rkf"), (700, "ekf"))
+    ]
+    flown = Flown(1000, command=commands)
+    assert flown.modes(90) == ["nominal", "safe", "nominal"] and flown.times("mode", "safe: no_attitude")
+    assert set(flown.during(105, 700).target) == {"field"}
+    assert flown.rms("error", 600, 700) < 0.3 * flown.rms("error", 105, 120)
+    assert flown.rms("sun_angle", 950) < 1
+
+
+def test_a_quiet_magnetometer_at_rest_is_not_frozen():
+    flown = Flown(30, rate_deg_s=(0, 0, 1e-6), magnetometer={"noise_uT": 0.002}, flight={"period_ms": 100})
+    assert not flown.alarms()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"spacecraft": {"inertia_error_percent": (8, -8, 8)}},
+        {"gyro": NOT_FITTED, "spacecraft": {"inertia_error_percent": (-8, 8, 5)}},
+        {"craft": "3u", "gyro": NOT_FITTED, "wheels": {"initial_rpm": (1500, -1500, 1000)}},
+    ],
+)
+def test_slews_and_dusk_raise_no_false_alarm(keys):
+    slews = [command(t_s, "point", roll_deg=t_s % 70, yaw_deg=t_s % 170) for t_s in range(150, 700, 90)]
+    flown = Flown(700, mode="imaging", phase_deg=DUSK, command=slews, **keys)
+    assert not flown.alarms() and flown.modes(150) == ["imaging"]
