@@ -85,14 +85,11 @@ def spin(wheel: str, rpm: float) -> None:
 def self_test() -> bool:
     from adcs.self_test import results
 
-    failed = []
+    sound = True
     for device, passed, seen in results(_parts):
         print("%s  %-13s %s" % ("pass" if passed else "FAIL", device, seen))
-        if not passed:
-            failed.append(device)
-    if failed:
-        print('If a part is not fitted, turn it off: set_parameter("%s_enabled", False)' % failed[0])
-    return not failed
+        sound = sound and passed
+    return sound
 
 
 def log_magnetometer(samples: int = 300, interval_ms: int = 200) -> None:

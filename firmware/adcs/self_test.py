@@ -25,7 +25,7 @@ def results(parts: "Manual") -> "Iterator[tuple[str, bool, str]]":
             try:
                 passed, seen = (_coil if device in COILS else _wheel if device in WHEELS else _sensor)(parts, device)
             except OSError as error:
-                passed, seen = False, "no answer (%s)" % error
+                passed, seen = False, "no answer (%s); if it is not fitted, set %s_enabled to False" % (error, device)
             yield device, passed, seen
 
 
