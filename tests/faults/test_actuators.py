@@ -29,8 +29,8 @@ def test_a_wheel_is_taken_back_only_once_it_works(kind, period_ms):
     [
         ("wheel_x", 0, {}),
         ("wheel_y", 0, {"craft": "3u"}),
-        ("wheel_z", 0, {}),  # The field lies along it, so the Sun has to tell.
-        ("wheel_x", 0, {"gyro": NOT_FITTED}),
+        ("wheel_z", 0, {"gyro": NOT_FITTED}),  # The field lies along it, so the Sun has to tell.
+        ("wheel_y", 0, {"phase_deg": 120}),  # The Sun does too, which leaves the gyro.
         ("wheel_z", 150.5, {"wheels": {"initial_rpm": (2000, -2000, 2000)}}),
     ],
 )

@@ -56,7 +56,7 @@ def test_wheels():
 
 def test_coils_judged_by_their_work_and_the_field_by_the_sun():
     fly(
-        260,
+        200,
         fault("magnetometer", "reversed", 0),
         fault("sun_sensor", "dead", 0, 130),
         rate_deg_s=(-3, 0.5, 2),

@@ -23,7 +23,8 @@ _WARM_UP_S = 8.0
 _NOISE_SIGMAS = 5.0
 _CAMERA_NOISE_RAD = radians(0.15)
 _CAMERA_OLDEST_S = 1.5
-_BLIND_COSINE = 0.8  # the field shows little of a turn about an axis this near to it
+_GYRO_MEMORY_S = 150.0
+_BLIND_COSINE = 0.7  # the field shows little of a turn about an axis this near to it
 _MISFIT = 0.7  # of the wheel's effect: a sound wheel misses by 2, and one that only absorbs a torque by 1
 _SUSPECT_S = 1.5
 
@@ -85,7 +86,7 @@ class _Witness:
             size = sizes[index]
             telling = size > least_rad_s + 0.3 * (sum(sizes) - size)
             # A kick that a sound wheel is absorbing fits too, but shrinks.
-            if telling and dot(growth, rate) < 0 and norm(add_scaled(unexplained, rate, 2)) < _MISFIT * size:
+            if telling and dot(growth, rate) < 0 and _fits(unexplained, rate, size):
                 return index
         return -1
 
@@ -95,19 +96,45 @@ class ReversalMonitor:
         self._wheels, self._noise_T = wheels, params.mag_noise_uT * 1e-6
         per_rpm = params.wheel_inertia_kg_m2 * RAD_S_PER_RPM
         self._effects = [scale(apply(craft.inverse_inertia, axis), -per_rpm) for axis in craft.wheel_axes]
-        self._field, self._sun, self._nadir = (_Witness(craft, self._effects) for _ in range(3))
+        self._field, self._sun = _Witness(craft, self._effects), _Witness(craft, self._effects)
+        self._vouched: tuple[Vector, list[float]] = (ZERO, [])  # the rate and the wheels' speeds, when it last was
+        self._unvouched_s, self._by_gyro = _GYRO_MEMORY_S, -1
 
     def update(self, state: "State", vouched: bool) -> "Wheel | None":
         """`vouched`: the gyro has seen the body do what the wheels report, so there are no sums to do."""
         speeds = [wheel.rpm or 0.0 for wheel in self._wheels]
         index = self._field.accuse(state, state.field_T if state.field_fresh else None, self._noise_T, speeds, vouched)
-        for camera, name, seen in ((self._sun, "sun_sensor", state.sun), (self._nadir, "nadir_sensor", state.nadir)):
-            usable = seen[0] if seen and seen[1] < _CAMERA_OLDEST_S and name not in state.lost else None
-            accused = camera.accuse(state, usable, _CAMERA_NOISE_RAD, speeds, vouched)
-            # A reversed camera would accuse any wheel, so it is heard only where the field is blind.
-            if accused >= 0 and abs(dot(unit(self._effects[accused]), unit(state.field_T))) > _BLIND_COSINE:
-                index = accused
+        sun = state.sun[0] if state.sun and state.sun[1] < _CAMERA_OLDEST_S and "sun_sensor" not in state.lost else None
+        second = self._sun.accuse(state, sun, _CAMERA_NOISE_RAD, speeds, vouched)
+        if vouched:
+            self._vouched, self._unvouched_s, self._by_gyro = (state.rate_rad_s, speeds), 0.0, -1
+            return None
+        self._unvouched_s += state.dt_s
+        if state.gyro_rad_s and self._unvouched_s < _GYRO_MEMORY_S:
+            earlier, self._by_gyro = self._by_gyro, self._accuse_by_gyro(state.gyro_rad_s, speeds)
+            second = max(second, earlier if earlier == self._by_gyro else -1)
+        # A reversed camera or gyro would accuse any wheel, so they are heard only where the field is blind.
+        if second >= 0 and abs(dot(unit(self._effects[second]), unit(state.field_T))) > _BLIND_COSINE:
+            index = second
         return self._wheels[index] if index >= 0 else None
+
+    def _accuse_by_gyro(self, gyro_rad_s: "Vector", speeds: "list[float]") -> int:
+        """It may have been dropped for disagreeing, and be read only on trial."""
+        rate, before = self._vouched
+        expected = [scale(effect, now - then) for effect, now, then in zip(self._effects, speeds, before)]
+        unexplained = sub(gyro_rad_s, rate)
+        for change in expected:
+            unexplained = sub(unexplained, change)
+        for index, change in enumerate(expected):
+            size = norm(change)
+            if size > radians(limits.WHEEL_REVERSED_DEG_S) and _fits(unexplained, change, size):
+                return index
+        return -1
+
+
+def _fits(unexplained: "Vector", expected: "Vector", size: float) -> bool:
+    """Whether the body did the opposite of what one wheel should have made it do."""
+    return norm(add_scaled(unexplained, expected, 2.0)) < _MISFIT * size
 
 
 def _across(vector: "Vector", axis: "Vector") -> "Vector":
