@@ -30,7 +30,7 @@ class Craft:
         self.wheel_axes = [getattr(params, name + "_axis") for name in wheels]
         self.wheel_torque_N_m = params.wheel_max_torque_N_m
         self.wheel_momentum_N_m_s = params.wheel_inertia_kg_m2 * params.wheel_max_rpm * RAD_S_PER_RPM
-        self.wheelless_axes = complement(self.wheel_axes)
+        self.wheelless_axes = _complement(self.wheel_axes)
         # The axes that the coils must turn. On an air bearing without wheels, gravity holds all but the vertical.
         self.hangs = not wheels and any(params.bench_field_uT)
         self.coil_axes = [AXES[2]] if self.hangs else self.wheelless_axes
@@ -46,7 +46,7 @@ class Craft:
         return max([abs(dot(share, vector)) for share in self.wheel_shares] or [0.0])
 
 
-def complement(axes: "list[Vector]") -> "list[Vector]":
+def _complement(axes: "list[Vector]") -> "list[Vector]":
     """Orthonormal directions that `axes` do not span."""
     if not axes:
         return list(AXES)

@@ -4,8 +4,7 @@ The other three-axis laws build on this one, and replace only its feedback.
 """
 
 from adcs.control.allocation import Allocation
-from adcs.craft import complement
-from adcs.maths import add, add_scaled, apply, dot, limit, scale, sub, unit
+from adcs.maths import add, add_scaled, apply, dot, limit, norm, scale, sub, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +19,8 @@ DAMPING = 0.9
 _WHEEL_AIDED_RAD_S = 0.015
 _SUN_AIDED_RAD_S = 0.006
 _UNAIDED_RAD_S = 0.0015
-_COILS_ONLY_ERROR_RAD = 0.5  # coils alone cannot follow a slew profile, so their turns are paced by this limit
+_LARGEST_ERROR_RAD = 0.5
+_COIL_SHARE = 0.6  # of the coils' torque, that the error alone may call for
 
 
 def wheel_bandwidth_rad_s(params: "Parameters") -> float:
@@ -36,29 +36,31 @@ def feedback(error_rad: "Vector", rate_error_rad_s: "Vector", bandwidth_rad_s: f
 class Law:
     def __init__(self, params: "Parameters", craft: "Craft") -> None:
         self.params, self.craft = params, craft
-        self.follows_profile = params.feed_forward and len(craft.coil_axes) < 3
+        # With one wheel or none, the field does not always let the body keep to a profile. Its turns are paced by a
+        # limit on the error instead, unless a slew rate asks a lone wheel to hurry.
+        self.follows_profile = params.feed_forward and len(craft.coil_axes) < (3 if params.slew_rate_deg_s else 2)
         self._allocation = Allocation(params, craft)
         self._wheel_rad_s = wheel_bandwidth_rad_s(params)
-        # Where some axis has no wheel: the directions in which the wheels alone can accelerate the body.
-        weak = [unit(apply(craft.inertia, axis)) for axis in craft.wheelless_axes]
-        self._wheel_directions = complement(weak) if weak else []
+        self._weak_axis = unit(apply(craft.inertia, craft.coil_axes[0])) if len(craft.wheelless_axes) == 1 else None
 
     def update(self, state: "State") -> "tuple[Vector, Vector]":
+        craft, error = self.craft, state.error_rad
         if not self.params.feed_forward:
-            return self.share(self.feedback_N_m(state.error_rad, state), state)
-        error = state.error_rad if self.follows_profile else limit(state.error_rad, _COILS_ONLY_ERROR_RAD)
-        foreseen = apply(self.craft.inertia, state.acceleration_rad_s2)
-        if not self.craft.hangs:  # there the estimate is mostly of the pendulum, and cancelling it would pump the swing
+            return self.share(self.feedback_N_m(error, state), state)
+        if not self.follows_profile:
+            acceleration = _COIL_SHARE * craft.dipole_A_m2 * norm(state.field_T) / craft.largest_inertia
+            error = limit(error, min(_LARGEST_ERROR_RAD, acceleration / self.bandwidth_rad_s(state) ** 2))
+        foreseen = apply(craft.inertia, state.acceleration_rad_s2)
+        if not craft.hangs:  # there the estimate is mostly of the pendulum, and cancelling it would pump the swing
             foreseen = sub(foreseen, state.disturbance_N_m)
         return self.share(add(self.feedback_N_m(error, state), foreseen), state)
 
     def feedback_N_m(self, error_rad: "Vector", state: "State") -> "Vector":
-        rate_error = state.rate_error_rad_s
+        rate_error, axis = state.rate_error_rad_s, self._weak_axis
         acceleration = feedback(error_rad, rate_error, self.bandwidth_rad_s(state))
-        if self._wheel_directions:  # the wheels need not wait for the coils
-            faster = sub(feedback(error_rad, rate_error, self._wheel_rad_s), acceleration)
-            for axis in self._wheel_directions:
-                acceleration = add_scaled(acceleration, axis, dot(faster, axis))
+        if axis:  # the two axes that have wheels need not wait for the coils
+            quick = feedback(error_rad, rate_error, self._wheel_rad_s)
+            acceleration = add_scaled(quick, axis, dot(sub(acceleration, quick), axis))
         return apply(self.craft.inertia, acceleration)
 
     def share(self, torque_N_m: "Vector", state: "State") -> "tuple[Vector, Vector]":
@@ -67,6 +69,7 @@ class Law:
     def bandwidth_rad_s(self, state: "State") -> float:
         """The quickest loop that the actuators can hold about every axis."""
         count = len(self.craft.coil_axes)
-        if count < 3:
-            return min(self._wheel_rad_s, _WHEEL_AIDED_RAD_S) if count else self._wheel_rad_s
-        return self.params.bandwidth_rad_s or (_SUN_AIDED_RAD_S if state.target == "sun" else _UNAIDED_RAD_S)
+        if not count:
+            return self._wheel_rad_s
+        derived = _WHEEL_AIDED_RAD_S if count < 3 else _SUN_AIDED_RAD_S if state.target == "sun" else _UNAIDED_RAD_S
+        return derived if len(self.craft.wheels) > 1 else self.params.bandwidth_rad_s or derived

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _SLACK = 600.0  # how much more readily such an axis takes up torque. The fade is then within about 2° of singular.
 _UNLOADING_PER_S = 0.002  # gentle, because near a singular field it disturbs the pointing
+_FULL_WHEEL_S = 30.0  # of the coils' whole torque: the momentum at which a lone wheel's slack is halved
 _UNLOADING_SHARE = 0.4  # of the coils' strength
 
 
@@ -31,12 +32,15 @@ class Split:
         direction = unit(field)
         if direction is ZERO:
             return ZERO
-        wanted = scale(state.wheel_momentum_N_m_s, -self._unloading_per_s) if craft.wheels else ZERO
-        wanted = limit(wanted, _UNLOADING_SHARE * craft.dipole_A_m2 * norm(field))
+        momentum = state.wheel_momentum_N_m_s if craft.wheels else ZERO
+        strongest_N_m = craft.dipole_A_m2 * norm(field)
+        wanted = limit(scale(momentum, -self._unloading_per_s), _UNLOADING_SHARE * strongest_N_m)
         slack = direction
         for axis in craft.wheelless_axes:
             wanted = add_scaled(wanted, axis, dot(sub(torque_N_m, wanted), axis))
             slack = add_scaled(slack, axis, -dot(direction, axis))
+        if len(craft.wheelless_axes) == 2:  # a lone wheel must not spin up until its gyroscopic torque beats the coils
+            slack = scale(slack, 1 / (1 + (norm(momentum) / (strongest_N_m * _FULL_WHEEL_S)) ** 2))
         if state.target == "sun":
             slack = add_scaled(slack, self._spin_torque, dot(direction, self._spin_torque))
         # What cannot be moved is dropped in proportion to the inertia, so that no axis is upset more than another.

@@ -170,7 +170,7 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("pointing_law", "", "quaternion", ("quaternion", "y_wheel", "cascade_pid", "sdre", "lqr", "projection", "custom")),
     # What nominal mode points at: the Sun by day and nadir in eclipse, one of those always, or the commanded target.
     ("nominal_target", "", "sun_nadir", ("sun_nadir", "sun", "nadir", "commanded")),
-    # Natural frequency of the wheels' attitude loop, or of the coils' if there is no wheel. 0 derives it.
+    # Natural frequency of the wheels' attitude loop, or of the whole loop with one wheel or none. 0 derives it.
     ("bandwidth_rad_s", "rad/s", 0.0, 0.0, 10.0),
     # Follow a slew profile and cancel the estimated disturbance. Without it a law is feedback alone, as published.
     ("feed_forward", "", True, _FLAG),
@@ -182,7 +182,8 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("lqr_weights", "1, s2, 1/(N m)2", _ZERO, 0.0, 1e18),
     # For lqr with one wheel: the share of the torque along the field that the wheel gives. Less keeps it slower.
     ("wheel_share_percent", "%", 100.0, 0.0, 100.0),
-    # Highest rate of a slew, lowered to what the wheels can hold. 0 is 2 deg/s, or 0.3 where some axis has no wheel.
+    # Highest rate of a slew, lowered to what the wheels can hold. 0 is 2 deg/s, or 0.3 on two wheels; a lone wheel then
+    # turns the body gently, with no profile.
     ("slew_rate_deg_s", "deg/s", 0.0, 0.0, 30.0),
     # Wheel momentum, as a share of one wheel's capacity, above which imaging mode unloads too.
     ("unload_above_percent", "%", 40.0, 0.0, 100.0),
