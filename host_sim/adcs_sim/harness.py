@@ -1,7 +1,6 @@
 """The wiring harness: connects a board's pins and buses to the parts, and keeps the time."""
 
 import math
-import runpy
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +21,7 @@ from adcs_sim.parts.rm3000 import RM3000
 from adcs_sim.parts.rm3100 import RM3100
 from adcs_sim.parts.specs import FAULT_KINDS
 from adcs_sim.parts.stim300 import STIM300
-from adcs_sim.runtimes.sources import board_file
+from adcs_sim.runtimes import sources
 from adcs_sim.wires import Finished, Id, Reset
 
 _BOOT_US = 1_000_000
@@ -52,11 +51,13 @@ class Harness:
         self._outputs: dict[Id, Callable[[int], None]] = {}
         self._inputs: dict[Id, Callable[[], int]] = {}
         self.parts: dict[str, Part] = {}
-        path = board_file(scenario.board)
+        path = sources.board_file(scenario.board)
         # A stream for every device, fitted or not, so that leaving one out changes no other's noise.
         streams = dict(zip(FAULT_KINDS, rng.spawn(len(FAULT_KINDS)), strict=True))
+        constants: dict[str, Any] = {}
         try:
-            self._connect(scenario, SimpleNamespace(**runpy.run_path(str(path))), streams)
+            exec(sources.text(path), constants)
+            self._connect(scenario, SimpleNamespace(**constants), streams)
         except (AttributeError, ImportError, NameError, SyntaxError, TypeError, ValueError) as error:
             raise InputError(f"{path}: expected the constants that the bundled boards have: {error}") from error
         self._faults = FaultSchedule(scenario.fault, self.parts)

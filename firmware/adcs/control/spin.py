@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from adcs.params import Parameters
     from adcs.state import State
 
-_SPIN_GAIN_PER_S = 0.01
 _LEAST_ACROSS = 0.3  # share of the squared field: with less of it across the axis, the spin is hard to see
 
 
@@ -23,7 +22,7 @@ class Law:
     def __init__(self, params: "Parameters", craft: "Craft") -> None:
         self._axis = params.spin_axis
         self._rate_rad_s = radians(params.spin_rate_deg_s)
-        self._inertia = dot(self._axis, apply(craft.inertia, self._axis))
+        self._gain_N_m_s = params.spin_gain_per_s * dot(self._axis, apply(craft.inertia, self._axis))
         self._bdot_gain = bdot.gain(params, True)
         self._largest_dipole = craft.dipole_A_m2
 
@@ -39,6 +38,6 @@ class Law:
             across = strength - along * along
             turning = dot(cross(state.field_rate_T_s, field), axis)
             excess = (turning + across * (orbit_rate - self._rate_rad_s)) / max(across, _LEAST_ACROSS * strength)
-        spin = dipole_against(axis, field, _SPIN_GAIN_PER_S * self._inertia * excess)
+        spin = dipole_against(axis, field, self._gain_N_m_s * excess)
         damping = clamp(-self._bdot_gain * dot(state.field_rate_T_s, axis), self._largest_dipole)
         return ZERO, add_scaled(spin, axis, damping)

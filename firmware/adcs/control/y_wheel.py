@@ -20,6 +20,7 @@ class Law:
     def __init__(self, params: "Parameters", craft: "Craft") -> None:
         self._craft = craft
         self._bias_N_m_s = params.wheel_bias_percent / 100 * craft.wheel_momentum_N_m_s
+        self._momentum_per_s = params.unloading_per_s or _MOMENTUM_PER_S
         self._bandwidth_rad_s = wheel_bandwidth_rad_s(params)
 
     def update(self, state: "State") -> "tuple[Vector, Vector]":
@@ -36,6 +37,6 @@ class Law:
         excess = add_scaled(state.wheel_momentum_N_m_s, wanted_axis, -self._bias_N_m_s)
         nutation = apply(craft.inertia, state.rate_error_rad_s)
         nutation = add_scaled(nutation, axis, -dot(nutation, axis))
-        unwanted = add_scaled(scale(excess, _MOMENTUM_PER_S), nutation, _NUTATION_PER_S)
+        unwanted = add_scaled(scale(excess, self._momentum_per_s), nutation, _NUTATION_PER_S)
         dipole = limit(sub(dipole_against(unwanted, field), state.residual_dipole_A_m2), craft.dipole_A_m2)
         return scale(axis, dot(sub(torque, cross(dipole, field)), axis)), dipole
