@@ -11,6 +11,7 @@ from adcs.flight import Flight
 from adcs.manual import Manual
 from adcs.modes import MODES
 from adcs.params.checks import number
+from adcs.transient import Packed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,7 +36,8 @@ def _take_over() -> Flight:
     if not boot.flight:  # mpremote's soft reset does not run main.py
         import board
 
-        boot.flight = Flight(board)
+        with Packed():
+            boot.flight = Flight(board)
     boot.flight.record.forgive(boot.flight.record.idle)
     return boot.flight
 

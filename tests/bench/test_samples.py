@@ -23,12 +23,14 @@ def test_bundled_samples_are_labelled_and_are_those_of_their_seed():
 
 def test_the_printed_commands_build_up_one_file_that_the_firmware_takes(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    Path("calibration.toml").write_bytes("# mine\r\n[flight]\r\nperiod_ms = 500\r\n".encode("utf-16"))
+    Path("logs").mkdir()
+    Path("logs/simulated.toml").write_bytes("# mine\r\n[flight]\r\nperiod_ms = 500\r\n".encode("utf-16"))
     assert main(["calibrate", "samples", "logs"]) == 0
     commands = [line.split()[1:] for line in capsys.readouterr().out.splitlines()[1:]]
     for command in [*commands, [*commands[1], "--axis", "z"]]:
         assert main(command) == 0
-    text = Path("calibration.toml").read_text()
+    assert not Path("calibration.toml").exists()
+    text = Path("logs/simulated.toml").read_text()
     parameters = Parameters()
     for name, value in tomllib.loads(text)["flight"].items():
         parameters.set(name, value)
@@ -40,7 +42,7 @@ def test_the_printed_commands_build_up_one_file_that_the_firmware_takes(tmp_path
         "inertia_kg_m2",
     }
     assert parameters.coil_dipole_A_m2 == pytest.approx((4.37, 1, 4.37), rel=0.02)
-    assert text.startswith("# mine") and Path("calibration-mag.png").read_bytes().startswith(b"\x89PNG")
+    assert text.startswith("# mine") and Path("logs/simulated-mag.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize("content", ["x,y,z\n1,2,3\n", "flight = 3\n", "format_version = 2\n"])

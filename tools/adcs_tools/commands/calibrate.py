@@ -128,7 +128,8 @@ def _write_samples(folder: Path, seed: int | None) -> int:
     print("Wrote simulated logs. Try them in this order:")
     for tool, path in paths.items():
         path.write_text(texts.get(tool) or (logs.SAMPLES / path.name).read_text())
-        print(f"  adcs calibrate {tool} {path} {logs.OPTIONS[tool]}".rstrip())
+        # A file of their own: in calibration.toml, simulated values could end up on a real board.
+        print(f"  adcs calibrate {tool} {path} --out {folder / 'simulated.toml'} {logs.OPTIONS[tool]}".rstrip())
     return 0
 
 
