@@ -58,10 +58,7 @@ def test_an_installed_copy_flies_and_deploys(source, repository, tmp_path):
     written = {path.relative_to(board).as_posix() for path in board.rglob("*") if path.is_file()}
     assert written == {*compiler.compile_firmware("pybv11"), "params.a", "params.b"}
 
-    if source == "wheel":
-        run(adcs, "sim", "--duration", "20", "--runtime", "micropython", cwd=tmp_path)
-    else:  # Compiling the plant takes most of the time, and once is enough.
-        run(adcs, "sim", "--duration", "20", cwd=tmp_path, NUMBA_DISABLE_JIT="1")
+    run(adcs, "sim", "--duration", "20", "--runtime", "micropython" if source == "wheel" else "cpython", cwd=tmp_path)
     assert json.loads((tmp_path / "out/mission/summary.json").read_text())["cycles"] >= 19
     assert "<script" in (tmp_path / "out/mission/report.html").read_text("utf-8")
     run(adcs, "calibrate", "samples", "logs", cwd=tmp_path)
