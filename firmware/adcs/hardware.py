@@ -26,6 +26,7 @@ class Hardware:
         self._params = params
         self._rp2 = board.PORT == "rp2"
         self._i2c: "Any" = None
+        self._gyro: "Any" = None
         pins = [Pin(pin, Pin.OUT, value=0) for pair in board.COIL_PINS for pin in pair]
         self.coils = LV8411(pins, self._coil_pwm(), params)
         self.timers = (Timer(-1), Timer(-1), Timer(-1))
@@ -35,13 +36,17 @@ class Hardware:
         """A new driver, not yet started. Drivers are imported here so that a part not fitted costs no RAM."""
         board, params = self._board, self._params
         if device == "magnetometer":
-            return self._magnetometer()
+            driver = self._magnetometer()
+            # A measurement takes 7 ms, in which the processor can add up the gyro's frames.
+            driver.meanwhile = lambda: self._gyro and self._gyro.work_ahead()
+            return driver
         if device == "gyro" and board.GYRO_UART:
             with Packed():
                 from adcs.drivers import stim300
 
                 uart = self._uart(board.GYRO_UART, board.GYRO_BAUD, stim300.UART_BUFFER_BYTES, 32)
-                return stim300.STIM300(uart, Pin(board.GYRO_POWER, Pin.OUT, value=0))
+                self._gyro = stim300.STIM300(uart, Pin(board.GYRO_POWER, Pin.OUT, value=0))
+            return self._gyro
         if board.I2C and device in board.WHEELS:
             from adcs.drivers.cubewheel import CubeWheel
 

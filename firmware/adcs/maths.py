@@ -129,7 +129,7 @@ def normalise(q: "Quaternion") -> "Quaternion":
 
 def rotate(q: "Quaternion", v: "Vector") -> "Vector":
     """v from body axes into the reference frame."""
-    return _rotate(q[0], q, v)
+    return v if q == NO_ROTATION else _rotate(q[0], q, v)  # many parts are mounted square
 
 
 def unrotate(q: "Quaternion", v: "Vector") -> "Vector":
@@ -152,6 +152,12 @@ def from_rotation_vector(v: "Vector", k: float = 1.0) -> "Quaternion":
     half = 0.5 * k * length
     s = sin(half) / length
     return (cos(half), v[0] * s, v[1] * s, v[2] * s)
+
+
+def advance(q: "Quaternion", rate: "Vector", dt: float) -> "Quaternion":
+    """q after turning at a body rate for dt. It is to be normalised afterwards."""
+    turn = scale(rate, dt)
+    return nudge(q, turn) if dot(turn, turn) < 1e-4 else multiply(q, from_rotation_vector(turn))
 
 
 def turn_between(start: "Quaternion", end: "Quaternion") -> "Vector":

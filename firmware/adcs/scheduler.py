@@ -5,8 +5,6 @@ from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
 from machine import Timer
 from micropython import const
 
-from adcs.maths import largest
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -61,7 +59,11 @@ class Scheduler:
             self._fit_window(period_ms)
         x, y, z = duty
         widest = self._widest_duty
-        peak = largest(x, y, z)
+        peak = -x if x < 0 else x  # `max` and `abs` would take three times as long
+        if y > peak or -y > peak:
+            peak = -y if y < 0 else y
+        if z > peak or -z > peak:
+            peak = -z if z < 0 else z
         if peak > widest:
             excess = (peak >> 15) + 1  # taken out first, so that the products stay small ints
             peak //= excess

@@ -49,6 +49,7 @@ class Bdot:
         elif shift < 0:
             shift = 0
         a, b, c, d, e, f, g, h, i = self._matrix
-        duty[0] += ((a * x + b * y + c * z) >> shift) * signs[0]
-        duty[1] += ((d * x + e * y + f * z) >> shift) * signs[1]
-        duty[2] += ((g * x + h * y + i * z) >> shift) * signs[2]
+        sign_x, sign_y, sign_z = signs
+        duty[0] += ((a * x + b * y + c * z) >> shift) * sign_x
+        duty[1] += ((d * x + e * y + f * z) >> shift) * sign_y
+        duty[2] += ((g * x + h * y + i * z) >> shift) * sign_z

@@ -17,6 +17,7 @@ except ImportError:
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Generator
     from typing import Any
 
     from machine import UART, Pin
@@ -61,6 +62,8 @@ class STIM300:
         self._powered = False
         self._heard_by_ms = 0
         self._bad_batches = 0
+        self._job: Any = None  # the next reading, while it is being worked out
+        self._outcome: Any = None  # then a tuple that holds it, or its exception
         self._sums = [0, 0, 0]
         self._frames = 0
         self._held = 0  # Bytes at the front of the buffer that wait for the rest of their frame.
@@ -80,6 +83,7 @@ class STIM300:
             self._powered = True
             self._heard_by_ms = time.ticks_add(time.ticks_ms(), _START_UP_MS)
         self._bad_batches = 0
+        self._job = self._outcome = None
 
     def stop(self) -> None:
         self._power.value(0)
@@ -87,6 +91,30 @@ class STIM300:
 
     def read(self) -> "Vector | None":
         """Mean rate in rad/s over the frames since the last read; None if starting, or if any were lost."""
+        while self._step():
+            pass
+        outcome, self._outcome = self._outcome, None
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome[0]
+
+    def work_ahead(self) -> bool:
+        """Does a millisecond or two of the next `read`, for a caller that has to wait anyway. Never raises."""
+        return self._powered and self._step()
+
+    def _step(self) -> bool:
+        if self._outcome is not None:
+            return False
+        try:
+            self._job = self._job or self._read_in_steps()
+            next(self._job)
+        except StopIteration as end:
+            self._job, self._outcome = None, (end.value,)
+        except Exception as error:
+            self._job, self._outcome = None, error
+        return True
+
+    def _read_in_steps(self) -> "Generator[None, None, Vector | None]":
         waiting = self._uart.any()
         if not waiting:
             if time.ticks_diff(time.ticks_ms(), self._heard_by_ms) > 0:
@@ -102,14 +130,15 @@ class STIM300:
             count = min(waiting, _BATCH - self._held)
             self._uart.readinto(self._buffer[self._held : self._held + count])
             waiting -= count
-            intact = self._add_batch(self._held + count) and intact
+            yield
+            intact = (yield from self._add_batch(self._held + count)) and intact
         if not (intact and self._frames):
             return None
         x, y, z = self._sums
         k = _RAD_S_PER_COUNT / self._frames
         return (x * k, y * k, z * k)
 
-    def _add_batch(self, filled: int) -> bool:
+    def _add_batch(self, filled: int) -> "Generator[None, None, bool]":
         """Adds up the buffer's whole frames and keeps the rest for next time. False if they are of no use."""
         frames = filled // _FRAME
         self._held = filled
@@ -121,7 +150,8 @@ class STIM300:
             self._bytes[end:] = 0
         if not self._batch_holds(frames):
             buffer[end:filled] = rest
-            return self._realign(filled)
+            return (yield from self._realign(filled))
+        yield
         self._bad_batches = 0
         status = int(np.max(self._status))
         if not status:
@@ -155,7 +185,7 @@ class STIM300:
             folded = folded[:size] ^ folded[size:]
         return _crc_holds(folded.tobytes(), frames & 1 == 1)
 
-    def _realign(self, filled: int) -> bool:
+    def _realign(self, filled: int) -> "Generator[None, None, bool]":
         """Tries again from the first good frame, unless the damage lies beyond it."""
         data = bytes(self._buffer[:filled])
         at = -1
@@ -167,7 +197,7 @@ class STIM300:
             at = -1
         if at > 0:
             self._buffer[: filled - at] = memoryview(data)[at:]
-            return self._add_batch(filled - at)
+            return (yield from self._add_batch(filled - at))
         self._held = 0
         self._bad_batches += 1
         if self._bad_batches >= _BAD_BATCHES:

@@ -17,11 +17,10 @@ from adcs.maths import (
     ZERO,
     add,
     add_scaled,
+    advance,
     apply,
     cross,
     dot,
-    from_rotation_vector,
-    multiply,
     norm,
     normalise,
     nudge,
@@ -45,6 +44,7 @@ _ENCODER_NOISE_RAD_S = 0.1
 _LONGEST_STEP_RAD = 0.1
 _MOST_STEPS = 12
 _LONGEST_BATCH_RAD = 0.15  # of turn and nutation: the transition matrix is a series of second order
+_LONGEST_BATCH_CYCLES = 8  # its sightings wait in RAM
 _SETTLED_S = 30.0
 _SETTLED_RAD2 = 3e-4  # (1°)². With more doubt, readings from different attitudes would seem to say more than they do.
 _EYE = np.eye(3)
@@ -74,13 +74,13 @@ class RigidBodyFilter:
         self.age_s = 0.0
         self._drift_walk = drift_walk
         self.field_T = state.field_T
-        self._settled = self._holding = False
-        self._cycles_held = 0
+        self._settled = self._holding = False  # the second: this cycle's readings meet `_held_gain`
+        self._cycles_held = 0  # since the covariance was propagated
         self._drift_jacobian: tuple[Vector, ...] = _NO_DRIFT
         self._batch_s = self._batch_s2 = self._torque_noise = self._rate_weight = self._held_share = 0.0
         self._held_gain = np.zeros((18, 3))
         self._batch_dipole = self._rate_pull = ZERO
-        self._sightings: list[Sighting] = []
+        self._sightings: list[tuple[Vector, float, float]] = []
         self.refit(params, craft, state.wheel_momentum_N_m_s)
         angle, rate, drift = sigmas
         momenta = [rate * craft.inertia[i][i] for i in range(3)]
@@ -138,7 +138,7 @@ class RigidBodyFilter:
             halfway = add_scaled(momentum, add(torque, cross(momentum, rate)), 0.5 * step_s)
             middle = apply(craft.inverse_inertia, sub(halfway, add_scaled(wheels, wheel_change, (step + 0.5) / steps)))
             momentum = add_scaled(momentum, add(torque, cross(halfway, middle)), step_s)
-            self.attitude = multiply(self.attitude, from_rotation_vector(middle, step_s))
+            self.attitude = advance(self.attitude, middle, step_s)
             if step + 1 < steps:
                 rate = add_scaled(middle, sub(middle, rate), 1.0)
             mean_rate = add_scaled(mean_rate, sub(middle, mean_rate), 1 / (step + 1)) if step else middle
@@ -159,7 +159,7 @@ class RigidBodyFilter:
         longest_s = min(self.longest_batch_s, _LONGEST_BATCH_RAD / (turning + 1e-9)) if self._settled else 0.0
         self._holding = 2 * dt < longest_s
         self._cycles_held += 1
-        if self._batch_s + dt >= longest_s or not self._holding:
+        if self._batch_s + dt >= longest_s or self._cycles_held >= _LONGEST_BATCH_CYCLES or not self._holding:
             self._close_batch()
 
     def end_batch(self) -> None:
@@ -172,7 +172,7 @@ class RigidBodyFilter:
         batch_s = self._batch_s
         self._propagate_covariance(batch_s)
         self._add_slow_noise(batch_s)
-        self._held_share = 0.5 - 0.5 * self._batch_s2 / (batch_s * batch_s)
+        self._held_share = 1.0 - self._batch_s2 / (batch_s * batch_s)
         self._batch_s = self._batch_s2 = self._torque_noise = 0.0
         self._batch_dipole, self._cycles_held = ZERO, 0
 
@@ -220,8 +220,7 @@ class RigidBodyFilter:
             self._slow_due_s, self._coil_use_s = 0.0, ZERO
 
     def observe_rate(self, error: "Vector", variance: float) -> None:
-        """A reading of the cycle's mean rate plus the drift, less what the filter expects of it. A batch's readings
-        take effect together."""
+        """`error` is a reading less the cycle's mean rate and the drift. A batch's readings take effect together."""
         self._rate_pull = add_scaled(self._rate_pull, error, 1 / variance)
         self._rate_weight += 1 / variance
         if not self._holding:
@@ -229,10 +228,10 @@ class RigidBodyFilter:
 
     def observe_attitude(self, sightings: "list[Sighting]") -> None:
         """Any number of (weighted error, direction, weight across it, weight about it): inverse variances."""
-        self._sightings += sightings
-        pull = sightings[0][0]
-        for sighting in sightings[1:]:
-            pull = add(pull, sighting[0])
+        pull = ZERO
+        for sighting in sightings:
+            pull = sighting[0] if pull is ZERO else add(pull, sighting[0])
+            self._sightings.append(sighting[1:])
         if self._holding:
             correction = np.dot(self._held_gain, np.array(pull)).tolist()
             if not _overshoots(correction, pull, sightings):
@@ -261,18 +260,19 @@ class RigidBodyFilter:
         sensors' accuracy, so ulab's absolute test for singularity cannot trip.
         """
         sightings, self._sightings = self._sightings, []
-        directions = np.array([sighting[1] for sighting in sightings])
-        unseen = np.array([sighting[3] - sighting[2] for sighting in sightings])
+        directions = np.array([direction for direction, _, _ in sightings])
+        unseen = np.array([about - across for _, across, about in sightings])
         information = np.dot(directions.T * unseen, directions)
-        information += _EYE * sum([sighting[2] for sighting in sightings])
+        information += _EYE * sum([across for _, across, _ in sightings])
         columns = self.covariance[:, :3]
         mixing = np.dot(information, columns[:3, :])
         mixing += _EYE
         gain = np.dot(columns, np.linalg.inv(mixing))
         if self.longest_batch_s:
-            # Readings taken one by one would meet a covariance between those before and after the whole batch.
+            # Readings taken one by one would meet the geometric mean of the covariances before and after the batch.
+            shrinking = abs(np.trace(columns[:3, :]) / np.trace(gain[:3, :]))
             self._held_gain = held = columns - gain
-            held *= self._held_share
+            held *= self._held_share / (1.0 + sqrt(shrinking))
             held += gain
         self.covariance -= np.dot(np.dot(gain, information), columns.T)
         return gain
@@ -292,6 +292,7 @@ class RigidBodyFilter:
                 self._update_rate()
             if self._sightings:
                 self._update_attitude()
+            self._cycles_held = 1
             self._settled = self.longest_batch_s > 0 and self.age_s > _SETTLED_S and self.variance(0) < _SETTLED_RAD2
         self.field_T = field_T
         self.attitude = normalise(self.attitude)

@@ -40,7 +40,7 @@ class Layout:
                     numbers[i] = kind.index(value)
                 elif not (isinstance(value, int) and 0 <= value < len(kind)):
                     numbers[i] = _NO_CHOICE
-            else:
+            elif value is not True and value is not False:
                 low, high = _RANGES[kind]
                 if value is None or value != value:
                     numbers[i] = 0

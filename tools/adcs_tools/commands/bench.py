@@ -24,4 +24,4 @@ def run(args: argparse.Namespace) -> int:
     results["simulator"] = simulator.measure()
     texts.append(simulator.describe(results["simulator"]))
     print(json.dumps({"format_version": FORMAT_VERSION, **results}, indent=1) if args.json else "\n\n".join(texts))
-    return 0
+    return 1 if args.image and results["board"]["missed"] else 0

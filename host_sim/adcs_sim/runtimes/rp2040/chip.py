@@ -65,6 +65,7 @@ class Chip:
         self.clock = mcu.clock
         self.clock.tick(uptime_ms * 1e6)
         mcu.load_bootrom(BOOTROM_B1)
+        mcu.pio = []  # unused, and polled after every instruction: a third of the emulator's time
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
         for block in blocks:
             at = block.flash_address - _FLASH_ADDRESS

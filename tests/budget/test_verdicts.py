@@ -1,0 +1,27 @@
+"""What `adcs bench --image` makes of its measurements."""
+
+import pytest
+
+from adcs_sim.scenario import load
+from adcs_sim.simulation import fly
+from adcs_tools.benchmarks import board
+
+AT_THE_LIMITS = {key: limit for key, (_, limit, _) in board.BUDGET.items()}
+
+
+@pytest.mark.parametrize("key", board.BUDGET)
+def test_each_figure_can_miss_its_limit(key):
+    assert board.missed(AT_THE_LIMITS) == []
+    worse = AT_THE_LIMITS[key] + (-1 if key == "free_heap_kB" else 1)
+    assert board.missed({**AT_THE_LIMITS, key: worse}) == [key]
+
+
+def test_the_scenario_climbs_through_every_mode_and_slews_onto_its_target():
+    on_target = {"signal": "pointing_error", "total": True, "from_s": 115, "limit": 1}
+    off_target = {"signal": "pointing_error", "total": True, "from_s": 91, "to_s": 93, "limit": 90}
+    scenario = board.scenario()
+    checks = load("autonomous", {"requirement": [on_target, off_target]}).requirement
+    summary = fly(scenario.model_copy(update={"requirement": checks}))
+    assert [change["mode"] for change in summary["mode_changes"]] == ["idle", "safe", "nominal", "imaging"]
+    on, off = (requirement["measured"] for requirement in summary["requirements"])
+    assert on < 1 and off > 15
