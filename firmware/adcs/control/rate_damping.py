@@ -1,7 +1,10 @@
-"""Cross-product damping of the estimated body rate."""
+"""Cross-product damping of the estimated body rate.
+
+The torque opposes the rate and not the momentum. That always takes energy out, and does not spare the light axis.
+"""
 
 from adcs.control.cross_product import dipole_against
-from adcs.maths import ZERO, apply
+from adcs.maths import ZERO
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,12 +13,12 @@ if TYPE_CHECKING:
     from adcs.params import Parameters
     from adcs.state import State
 
-_DAMPING_PER_S = 0.01
+_DAMPING_PER_S = 0.015
 
 
 class Law:
     def __init__(self, params: "Parameters", craft: "Craft") -> None:
-        self._inertia = craft.inertia
+        self._gain_N_m_s = _DAMPING_PER_S * craft.smallest_inertia
 
     def update(self, state: "State") -> "tuple[Vector, Vector]":
-        return ZERO, dipole_against(apply(self._inertia, state.rate_rad_s), state.field_T, _DAMPING_PER_S)
+        return ZERO, dipole_against(state.rate_rad_s, state.field_T, self._gain_N_m_s)

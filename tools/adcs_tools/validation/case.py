@@ -14,6 +14,7 @@ class Flight:
     label: str = ""  # tells it from the scenario's other flights, in the names of the output folders
     runs: int = 0  # a campaign of this many dispersed runs, or 0 for the scenario as it stands
     quick_runs: int = 0  # how many of them are flown without --full
+    seeds: int = 1  # or fly it as it stands on this many seeds
 
     @property
     def name(self) -> str:
@@ -40,7 +41,7 @@ class Case:
     best: Flight | Calculation  # this one gets the verdict
     title: str = ""  # where the requirement's name does not say enough
     slow: bool = False  # flown only with --full
-    # A campaign's figure: its worst run, the mean of its runs, or the percentage of them that meet the requirement.
+    # The figure of several runs: the worst, their mean, or the percentage of them that meet the requirement.
     over_runs: Literal["worst", "mean", "share"] = "worst"
     least_share_percent: float = 100.0  # the limit of a share
     gap: str = ""  # why a published figure is not reproduced; printed under the table, and no excuse for a miss

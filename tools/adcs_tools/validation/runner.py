@@ -63,7 +63,8 @@ def _flights(case: Case) -> list[Flight]:
 
 def _runs(flight: Flight, scenario: Scenario, full: bool) -> list[_Run]:
     if not flight.runs:
-        return [_Run(flight.name, scenario, None)]
+        seeds = range(scenario.seed, scenario.seed + flight.seeds)
+        return [_Run(flight.name, scenario.model_copy(update={"seed": seed}), None) for seed in seeds]
     count = flight.runs if full else flight.quick_runs or flight.runs
     return [_Run(flight.name, scenario, scenario.seed + number) for number in range(count)]
 
@@ -94,7 +95,7 @@ def _fly(runs: list[_Run], out: Path | None, index: int) -> Outcome:
     name, scenario, dispersed_seed = runs[index]
     if dispersed_seed is not None:
         return fly_run(scenario, dispersed_seed)
-    requirements = fly(scenario, out / name if out else None)["requirements"]
+    requirements = fly(scenario, out / name / f"seed-{scenario.seed}" if out else None)["requirements"]
     return {
         "measured": [requirement["measured"] for requirement in requirements],
         "verdicts": [requirement["verdict"] for requirement in requirements],
