@@ -37,8 +37,8 @@ class Law:
     def __init__(self, params: "Parameters", craft: "Craft") -> None:
         self.params, self.craft = params, craft
         # With one wheel or none, the field does not always let the body keep to a profile. Its turns are paced by a
-        # limit on the error instead, unless a slew rate asks a lone wheel to hurry.
-        self.follows_profile = params.feed_forward and len(craft.coil_axes) < (3 if params.slew_rate_deg_s else 2)
+        # limit on the error instead.
+        self.follows_profile = params.feed_forward and len(craft.coil_axes) < 2
         self._allocation = Allocation(params, craft)
         self._wheel_rad_s = wheel_bandwidth_rad_s(params)
         self._weak_axis = unit(apply(craft.inertia, craft.coil_axes[0])) if len(craft.wheelless_axes) == 1 else None

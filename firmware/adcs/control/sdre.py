@@ -9,7 +9,7 @@ from math import sqrt
 from ulab import numpy as np
 
 from adcs.control import quaternion, riccati
-from adcs.maths import AXES, add, apply, cross, scale
+from adcs.maths import AXES, add, apply, cross, limit, scale
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from adcs.maths import Vector
     from adcs.params import Parameters
     from adcs.state import State
+
+# The solver cannot keep up with a model that turns much faster than the loop, so the rest is left out of the model.
+_FASTEST = 2.5  # times the pace
 
 
 class Law(quaternion.Law):
@@ -44,9 +47,11 @@ class Law(quaternion.Law):
     def feedback_N_m(self, error_rad: "Vector", state: "State") -> "Vector":
         craft, pace = self.craft, self._pace or self.bandwidth_rad_s(state)
         momentum = add(apply(craft.inertia, state.rate_rad_s), state.wheel_momentum_N_m_s)
+        momentum = limit(momentum, _FASTEST * pace * craft.smallest_inertia)
         rate = scale(state.rate_error_rad_s, 1 / pace)
+        half_rate = scale(limit(rate, _FASTEST), 0.5)
         # The error changes at w + error x w / 2, and J w at H x w. These are the columns of that model.
-        columns = [cross(axis, scale(rate, 0.5)) + (0.0, 0.0, 0.0) for axis in AXES]
+        columns = [cross(axis, half_rate) + (0.0, 0.0, 0.0) for axis in AXES]
         columns += [axis + scale(apply(craft.inverse_inertia, cross(momentum, axis)), 1 / pace) for axis in AXES]
         self._p = riccati.refine(self._p, np.array(columns).T, self._g, self._q)
         if not np.min(np.diag(self._p)) > 0:  # the state jumped too far for the solver to follow

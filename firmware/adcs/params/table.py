@@ -182,8 +182,7 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("lqr_weights", "1, s2, 1/(N m)2", _ZERO, 0.0, 1e18),
     # For lqr with one wheel: the share of the torque along the field that the wheel gives. Less keeps it slower.
     ("wheel_share_percent", "%", 100.0, 0.0, 100.0),
-    # Highest rate of a slew, lowered to what the wheels can hold. 0 is 2 deg/s, or 0.3 on two wheels; a lone wheel then
-    # turns the body gently, with no profile.
+    # Highest rate of a slew, lowered to what the wheels can hold. 0 is 2 deg/s, or 0.3 where coils steer an axis.
     ("slew_rate_deg_s", "deg/s", 0.0, 0.0, 30.0),
     # Wheel momentum, as a share of one wheel's capacity, above which imaging mode unloads too.
     ("unload_above_percent", "%", 40.0, 0.0, 100.0),
