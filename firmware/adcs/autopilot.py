@@ -205,6 +205,6 @@ class Autopilot:
         self.wheels.apply(self.craft, self._torque, state.period_s)
         if dipole is not ZERO:
             running = self.navigator.best()
-            gains = running.coil_gains if running and state.rate_known else _NOMINAL_GAINS
+            gains = running.coil_gains if running and state.rate_known and not self.craft.hangs else _NOMINAL_GAINS
             duties.fill(duty, dipole, gains, self._flight.detumbler.coils.signs, self.craft, state)
         return not self._damping

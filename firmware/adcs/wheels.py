@@ -2,7 +2,7 @@
 
 from adcs.craft import RAD_S_PER_RPM
 from adcs.health import limits
-from adcs.maths import ZERO, add_scaled, clamp, dot
+from adcs.maths import clamp, dot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -104,10 +104,12 @@ class Wheels:
         self._event("polarity", "%s: %+d" % (wheel.device.name, wheel.sign))
 
     def momentum_N_m_s(self, craft: "Craft", of_references: bool = False) -> "Vector":
-        total, per_rpm = ZERO, self._params.wheel_inertia_kg_m2 * RAD_S_PER_RPM
-        for wheel, axis in zip(self.working, craft.wheel_axes):
-            total = add_scaled(total, axis, per_rpm * (wheel.reference_rpm if of_references else wheel.rpm or 0.0))
-        return total
+        x = y = z = 0.0
+        for wheel, (a, b, c) in zip(self.working, craft.wheel_axes):
+            rpm = wheel.reference_rpm if of_references else wheel.rpm or 0.0
+            x, y, z = x + a * rpm if a else x, y + b * rpm if b else y, z + c * rpm if c else z
+        per_rpm = self._params.wheel_inertia_kg_m2 * RAD_S_PER_RPM
+        return (x * per_rpm, y * per_rpm, z * per_rpm)
 
     def apply(self, craft: "Craft", torque_N_m: "Vector", period_s: float) -> None:
         """Step the references so that the body feels `torque_N_m`, or as much of it as the motors allow."""

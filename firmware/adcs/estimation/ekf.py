@@ -52,7 +52,7 @@ _GYRO_SLACK_RAD_S = radians(0.1)
 
 
 class AttitudeFilter(RigidBodyFilter):
-    longest_batch_s = 4.5
+    longest_batch_s = 6.5
 
     def __init__(
         self,

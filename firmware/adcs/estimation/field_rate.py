@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from adcs.maths import apply, cross, dot, inverse, largest, rows
+from adcs.maths import apply, cross, dot, inverse, rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,13 +23,13 @@ class FieldRate:
         self._zero = [round(-value * per_uT) for value in apply(inverse(matrix), params.mag_offset_uT)]
         # Judging a sample needs the calibration's mean gain alone; the law applies the whole matrix.
         per_uT /= abs(dot(matrix[0], cross(matrix[1], matrix[2]))) ** (1 / 3)
-        self._largest = min(round(params.field_max_uT * per_uT), 1 << 17)
+        largest = min(round(params.field_max_uT * per_uT), 1 << 17)
         self._shift = 0  # of counts before they are squared
-        while self._largest >> self._shift >= 8192:
+        while largest >> self._shift >= 8192:
             self._shift += 1
         per_uT /= 1 << self._shift
         self._weakest = round(params.field_min_uT * per_uT) ** 2
-        self._strongest = (self._largest >> self._shift) ** 2
+        self._strongest = (largest >> self._shift) ** 2
         self._spike = min(round((_SPIKE_UT + 10 * params.mag_noise_uT) * per_uT), 8192) ** 2
         self._noise = min(round(7 * params.mag_noise_uT * per_uT), 8192) ** 2  # a step that noise hardly ever makes
         self._filter_ms = round(params.bdot_filter_s * 1000)
@@ -49,16 +49,20 @@ class FieldRate:
 
     def update(self, counts: "list[int]", elapsed_ms: int) -> bool:
         """Take one sample; False, with `rate` untouched, if it cannot be the ambient field."""
-        dt_ms = self._since_ms = min(self._since_ms + elapsed_ms, _LONGEST_GAP_MS)
-        zero, last, rate, shift = self._zero, self._last, self.rate, self._shift
-        x, y, z = counts[0] - zero[0], counts[1] - zero[1], counts[2] - zero[2]
-        if largest(x, y, z) > self._largest:
-            return False
+        dt_ms = self._since_ms + elapsed_ms  # Here conditions stand in for min, max and abs, which are slow.
+        dt_ms = self._since_ms = dt_ms if dt_ms < _LONGEST_GAP_MS else _LONGEST_GAP_MS
+        x, y, z = counts
+        a, b, c = self._zero
+        x, y, z = x - a, y - b, z - c
+        last, rate, shift = self._last, self.rate, self._shift  # a fourth would allocate a tuple
         a, b, c = x >> shift, y >> shift, z >> shift
+        if (a + 8192 | b + 8192 | c + 8192) >> 14:  # too large to square
+            return False
         strength = a * a + b * b + c * c
         if not self._weakest <= strength <= self._strongest:
             return False
-        dx, dy, dz = x - last[0], y - last[1], z - last[2]
+        a, b, c = last
+        dx, dy, dz = x - a, y - b, z - c
         a, b, c = dx >> shift, dy >> shift, dz >> shift
         step = a * a + b * b + c * c
         # A body cannot treble its rate in one cycle. After a refused sample the step spans two.
@@ -77,21 +81,32 @@ class FieldRate:
             self._step = _ANY_STEP
             return True
         turn = step // ((strength >> 12) + 1) if step > self._noise else 0
-        if turn and abs(dt_ms - self.interval_ms) <= dt_ms >> 4:
-            turn = max(turn, self._swerve(a, b, c, step))
         last = self._last_step
+        if turn and -(dt_ms >> 4) <= dt_ms - self.interval_ms <= dt_ms >> 4:
+            # A spin about an axis near the field shows only in the turn from one step's direction to the next.
+            x, y, z = last
+            x, y, z = (a - x) >> 1, (b - y) >> 1, (c - z) >> 1
+            bend = x * x + y * y + z * z
+            if bend > self._spike >> 4:
+                bend //= (step >> 8) + 1
+                bend = bend << 6 if bend < 256 else 16384
+                turn = turn if turn > bend else bend
         last[0], last[1], last[2] = a, b, c
-        weight = 1 if turn > _FAST_TURN or not self.interval_ms else 1 + (self._filter_ms + (dt_ms >> 1)) // dt_ms
-        dx, dy, dz = dx * 1000, dy * 1000, dz * 1000
-        rate[0] += ((dx // dt_ms << 6) + (dx % dt_ms << 6) // dt_ms - rate[0]) // weight
-        rate[1] += ((dy // dt_ms << 6) + (dy % dt_ms << 6) // dt_ms - rate[1]) // weight
-        rate[2] += ((dz // dt_ms << 6) + (dz % dt_ms << 6) // dt_ms - rate[2]) // weight
+        if step < 0x4000000 >> 2 * shift:  # under 8192 counts, so the products stay small ints
+            x, y, z = dx * 64000 // dt_ms, dy * 64000 // dt_ms, dz * 64000 // dt_ms
+        else:
+            x, y, z = _per_second(dx, dt_ms), _per_second(dy, dt_ms), _per_second(dz, dt_ms)
+        if turn > _FAST_TURN or not self.interval_ms:
+            rate[0], rate[1], rate[2] = x, y, z
+        else:
+            weight = 1 + (self._filter_ms + (dt_ms >> 1)) // dt_ms
+            rate[0] += (x - rate[0]) // weight
+            rate[1] += (y - rate[1]) // weight
+            rate[2] += (z - rate[2]) // weight
         self._step, self.turn_squared, self.interval_ms = step, turn, dt_ms
         return True
 
-    def _swerve(self, a: int, b: int, c: int, step: int) -> int:
-        """The turn from one step's direction to the next. A spin about an axis near the field shows only here."""
-        x, y, z = self._last_step
-        x, y, z = (a - x) >> 1, (b - y) >> 1, (c - z) >> 1
-        bend = x * x + y * y + z * z
-        return min(bend // ((step >> 8) + 1), 256) << 6 if bend > self._spike >> 4 else 0
+
+def _per_second(change: int, dt_ms: int) -> int:
+    change *= 1000
+    return (change // dt_ms << 6) + (change % dt_ms << 6) // dt_ms

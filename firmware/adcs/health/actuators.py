@@ -3,15 +3,16 @@
 from math import radians
 
 from adcs.estimation.field_rate import TURN_SCALE
-from adcs.health.energy import EnergyAudit
 from adcs.health.reversal import ReversalMonitor
 from adcs.maths import dot
+from adcs.transient import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from adcs.craft import Craft
     from adcs.detumbler import Detumbler
     from adcs.estimation.navigator import Navigator
+    from adcs.health.energy import EnergyAudit
     from adcs.params import Parameters
     from adcs.state import State
     from adcs.wheels import Wheels
@@ -28,7 +29,8 @@ class ActuatorMonitor:
 
     def configure(self, craft: "Craft") -> None:
         self._reversal = ReversalMonitor(self._params, craft, self._wheels.working)
-        self._audit = EnergyAudit(craft)
+        self._craft = craft
+        self._audit: EnergyAudit | None = None  # in RAM only during a tumble
 
     def check_wheels(self, state: "State", verdicts: "dict[str, bool]") -> bool:
         """True if a wheel's sign has been changed."""
@@ -44,14 +46,15 @@ class ActuatorMonitor:
         self._unjudged_s += state.dt_s
         if self._unjudged_s > _JUDGE_EVERY_S:
             undisturbed = state.field_fresh and False not in verdicts.values() and not self._wheels.coasting_s
-            if running and state.rate_known and undisturbed:
+            # An air bearing's pendulum torque would be put down to the coils.
+            if running and state.rate_known and undisturbed and not self._craft.hangs:
                 coils.judge(running, self._unjudged_s)
             self._unjudged_s = 0.0
             if coils.trial and not tumbling:
                 coils.end_trials()
             if state.mode != "safe":
                 self._detumbler.spin.forget()
-                self._audit.forget()
+                self._audit = None
         if state.mode == "safe":
             self._check_detumbling(state)
 
@@ -63,10 +66,12 @@ class ActuatorMonitor:
             detumbler.spin.watch(int(squared * TURN_SCALE), int(state.dt_s * 1000) or 1, True)
         else:
             detumbler.watch_spin()
-        if not fair or squared < _AUDIT_ABOVE_RAD_S**2 or self._wheels.coasting_s:
-            self._audit.forget()
+        if not fair or squared < _AUDIT_ABOVE_RAD_S**2 or self._wheels.coasting_s or self._craft.hangs:
+            if self._audit:
+                self._audit.forget()
             return
-        strengths = self._audit.update(state, detumbler.coils.strengths())
+        audit = self._audit = self._audit or borrow("adcs.health.energy").EnergyAudit(self._craft)
+        strengths = audit.update(state, detumbler.coils.strengths())
         if strengths:
             for axis in range(3):
                 detumbler.coils.adopt(axis, strengths[axis])
