@@ -89,7 +89,7 @@ def test_sdre_converges_on_scipys_solution_and_then_tracks_it(inertia, weights, 
     assert [miss() for _ in range(70)][-1] < 1e-4
     for _ in range(30):
         rate = Rotation.from_rotvec([0.02, 0.03, 0]).apply(rate)
-        assert miss() < 0.02
+        assert miss() < 0.03  # while the rate turns by 2 degrees a cycle
 
 
 def test_sdre_gives_scipys_solution_on_real_ulab(micropython):

@@ -61,6 +61,7 @@ class Guide:
     def reset(self) -> None:
         self._aim: Aim | None = None
         self._slew: Slew | None = None
+        self._planned_for: Craft | None = None
         self._target, self._target_rate = NO_ROTATION, ZERO
 
     def update(
@@ -78,8 +79,8 @@ class Guide:
         self._target, self._target_rate = attitude, rate
         if not profiled:
             slew = None
-        elif changed or norm(state.error_rad) > _REPLAN_RAD:
-            slew = self._begin(craft, state, settled_rate)
+        elif changed or norm(state.error_rad) > _REPLAN_RAD or (slew and craft is not self._planned_for):
+            slew, self._planned_for = self._begin(craft, state, settled_rate), craft
         elif slew:
             slew.advance(state.dt_s)
         # A wheel's speed loop trails its reference, so the body runs this much behind the profile.
