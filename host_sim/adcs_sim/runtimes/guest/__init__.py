@@ -3,6 +3,9 @@
 Each boot imports it afresh, and sets the values below before importing any of its modules.
 """
 
+# The bridge hands over a UART's bytes in pieces: a real board's heap has no gap for a whole cycle of gyro frames.
+UART_PIECE_BYTES = 384
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import MutableMapping

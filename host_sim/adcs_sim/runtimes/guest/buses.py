@@ -1,6 +1,6 @@
 """`machine.SPI`, `machine.I2C` and `machine.UART`."""
 
-from . import BusHeld, Nak, port, wires
+from . import UART_PIECE_BYTES, BusHeld, Nak, port, wires
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -88,32 +88,39 @@ class UART:
     def __init__(self, id: "Id", baudrate: int = 115200, **settings: "Any") -> None:
         _check(id, settings, ("bits", "parity", "stop", "timeout", "timeout_char", "rxbuf"), ("tx", "rx", "txbuf"))
         self._id = id
-        self._capacity = settings.get("rxbuf", 256 if port == "rp2" else 64)
+        self._buffer = memoryview(bytearray(settings.get("rxbuf", 256 if port == "rp2" else 64)))
         self._byte_ns = 10000000000 // baudrate
         self._queue_us = settings.get("txbuf", 256) * self._byte_ns // 1000 if port == "rp2" else 0
         self._sent_by_us = 0
-        self._received = b""
-        wires.uart_read(id)  # nobody was listening
+        self._waiting = 0
+        self.any()
+        self._waiting = 0  # nobody was listening
 
     def any(self) -> int:
-        arrived = wires.uart_read(self._id)
-        if arrived:
-            self._received = (self._received + arrived)[: self._capacity]
-        return len(self._received)
+        while True:
+            arrived = wires.uart_read(self._id)
+            if arrived:
+                kept = arrived[: len(self._buffer) - self._waiting]
+                self._buffer[self._waiting : self._waiting + len(kept)] = kept
+                self._waiting += len(kept)
+            if len(arrived) != UART_PIECE_BYTES:
+                return self._waiting
 
     def read(self, count: int = -1) -> "bytes | None":
-        if count < 0 or count > len(self._received):
-            waiting = self.any()
-            count = waiting if count < 0 else count
-        data, self._received = self._received[:count], self._received[count:]
-        return data or None
+        data = bytearray(self._available(len(self._buffer) if count < 0 else count))
+        return bytes(data) if self.readinto(data) else None
 
     def readinto(self, buffer: bytearray, count: int = -1) -> "int | None":
-        data = self.read(len(buffer) if count < 0 else min(count, len(buffer)))
-        if data is None:
+        count = self._available(len(buffer) if count < 0 else min(count, len(buffer)))
+        if not count:
             return None
-        buffer[: len(data)] = data
-        return len(data)
+        buffer[:count] = self._buffer[:count]
+        self._waiting -= count
+        self._buffer[: self._waiting] = self._buffer[count : count + self._waiting]
+        return count
+
+    def _available(self, wanted: int) -> int:
+        return wanted if wanted <= self._waiting else min(wanted, self.any())
 
     def write(self, data: bytes) -> int:
         wires.uart_write(self._id, data.encode() if isinstance(data, str) else bytes(data))
@@ -124,4 +131,4 @@ class UART:
         return len(data)
 
     def deinit(self) -> None:
-        self._received = b""
+        self._waiting = 0
