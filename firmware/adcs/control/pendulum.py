@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from adcs.maths import Vector
     from adcs.state import State
 
-_SWING_DAMPING_PER_S = 0.03
+_SWING_DAMPING_PER_S = 0.06
 _WEAK_LEVER = 0.1  # below this share of the leverage a coil fades out, so that it does not chatter
 
 
