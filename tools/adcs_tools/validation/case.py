@@ -45,3 +45,4 @@ class Case:
     over_runs: Literal["worst", "mean", "share"] = "worst"
     least_share_percent: float = 100.0  # the limit of a share
     gap: str = ""  # why a published figure is not reproduced; printed under the table, and no excuse for a miss
+    target: float | None = None  # a figure that is out of reach, where the limit is looser and only guards ours

@@ -26,7 +26,7 @@ class Row(NamedTuple):
     limit: float
     at_least: bool
     unit: str
-    verdict: str  # pass, miss or skipped
+    verdict: str  # pass, gap (within the limit, but short of the case's target), miss or skipped
     gap: str
 
 
@@ -129,7 +129,15 @@ def _row(case: Case, scenarios: dict[str, Scenario], outcomes: dict[str, list[Ou
         if flown and case.best.runs and (count := len(outcomes[case.best.name])) < case.best.runs:
             title += f" ({count} of {case.best.runs} runs)"
     own, best = figure(case.own), figure(case.best)
-    met = best is not None and (best >= limit if at_least else best <= limit)
-    verdict = "skipped" if not flown else "pass" if met else "miss"
+    verdict = _verdict(best, limit, case.target, at_least) if flown else "skipped"
     own_flown = flown and case.own is not None
     return Row(case.study, title, case.published, own_flown, own, best, limit, at_least, unit, verdict, case.gap)
+
+
+def _verdict(best: float | None, limit: float, target: float | None, at_least: bool) -> str:
+    def meets(bound: float) -> bool:
+        return best is not None and (best >= bound if at_least else best <= bound)
+
+    if not meets(limit):
+        return "miss"
+    return "pass" if target is None or meets(target) else "gap"

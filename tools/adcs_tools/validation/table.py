@@ -20,7 +20,9 @@ def describe(rows: list[Row]) -> str:
         lines += [line] if index and rows[index - 1].study == row.study else [row.study, line]
     lines += [textwrap.fill(f"[{number}] {gap}", 120, subsequent_indent="    ") for gap, number in gaps.items()]
     verdicts = [row.verdict for row in rows]
-    lines.append(f"{verdicts.count('pass')} passed, {verdicts.count('miss')} missed.")
+    lines.append(
+        f"{verdicts.count('pass')} passed, {verdicts.count('gap')} with a known gap, {verdicts.count('miss')} missed."
+    )
     if skipped := verdicts.count("skipped"):
         lines[-1] += f" {skipped} slow {'case was' if skipped == 1 else 'cases were'} skipped; --full flies them all."
     return "\n".join(lines)
