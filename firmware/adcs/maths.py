@@ -38,6 +38,8 @@ def dot(a: "Vector", b: "Vector") -> float:
 
 
 def cross(a: "Vector", b: "Vector") -> "Vector":
+    if a is ZERO:
+        return a
     ax, ay, az = a
     bx, by, bz = b
     return (ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
@@ -64,14 +66,6 @@ def clamp(value: float, bound: float) -> float:
     return bound if value > bound else -bound if value < -bound else value
 
 
-def largest(x: int, y: int, z: int) -> int:
-    """The largest magnitude. On the board, `max` and `abs` take three times as long."""
-    x, y, z = -x if x < 0 else x, -y if y < 0 else y, -z if z < 0 else z
-    if y > x:
-        x = y
-    return x if x > z else z
-
-
 def perpendicular(a: "Vector") -> "Vector":
     """Some unit vector at right angles to a."""
     return unit(cross(a, AXES[0] if abs(a[0]) < abs(a[1]) else AXES[1]))
@@ -82,6 +76,8 @@ def rows(flat: "tuple[float, ...]") -> "Matrix":
 
 
 def apply(m: "Matrix", v: "Vector") -> "Vector":
+    if v is ZERO:
+        return v
     (a, b, c), (d, e, f), (g, h, i) = m
     x, y, z = v
     return (a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z)

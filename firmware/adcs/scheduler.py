@@ -68,11 +68,11 @@ class Scheduler:
             excess = (peak >> 15) + 1  # taken out first, so that the products stay small ints
             peak //= excess
             x, y, z = x // excess * widest // peak, y // excess * widest // peak, z // excess * widest // peak
-        owed, on_ms = self._owed, self.on_ms
-        x, y, z = owed[0] + x * period_ms, owed[1] + y * period_ms, owed[2] + z * period_ms
-        on_ms[0], owed[0] = x // _TICK * TICK_MS, x % _TICK
-        on_ms[1], owed[1] = y // _TICK * TICK_MS, y % _TICK
-        on_ms[2], owed[2] = z // _TICK * TICK_MS, z % _TICK
+        a, b, c = owed = self._owed
+        x, y, z = a + x * period_ms, b + y * period_ms, c + z * period_ms
+        on_ms = self.on_ms
+        on_ms[0], on_ms[1], on_ms[2] = x // _TICK * TICK_MS, y // _TICK * TICK_MS, z // _TICK * TICK_MS
+        owed[0], owed[1], owed[2] = x % _TICK, y % _TICK, z % _TICK
 
     def _fit_window(self, period_ms: int) -> None:
         params = self._params

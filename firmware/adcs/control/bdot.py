@@ -41,9 +41,9 @@ class Bdot:
         x, y, z = rate
         shift, peak = self._shift, (-x if x < 0 else x) | (-y if y < 0 else y) | (-z if z < 0 else z)
         if peak >= 16384:  # or the products would not be small ints
-            dropped = 1
+            dropped = 2
             while peak >> dropped >= 16384:
-                dropped += 1
+                dropped += 2
             x, y, z = x >> dropped, y >> dropped, z >> dropped
             shift = shift - dropped if shift > dropped else 0  # below zero the coils saturate anyway
         elif shift < 0:

@@ -70,7 +70,8 @@ class STIM300:
         buffer = bytearray(_BATCH)
         self._buffer = memoryview(buffer)
         self._bytes = np.frombuffer(buffer, dtype=np.uint8)
-        self._words = np.frombuffer(buffer, dtype=np.uint16)
+        words = np.frombuffer(buffer, dtype=np.uint16)
+        self._halves = (words[: _BATCH // 4], words[_BATCH // 4 :])
         frames = np.frombuffer(buffer, dtype=np.uint8).reshape((_BATCH_FRAMES, _FRAME))
         self._high, self._status = frames[:, 1:10:3], frames[:, _STATUS_AT]
         self._parts = [frames[at : at + _PART_FRAMES, 1:10] for at in range(0, _BATCH_FRAMES, _PART_FRAMES)]
@@ -179,7 +180,7 @@ class STIM300:
         # In an even number of frames, an error common to all would cancel; so the first is also checked alone.
         if self._buffer[0] != _RATE_ID or not (frames & 1 or _crc_holds(self._buffer[:_FRAME])):
             return False
-        folded, size = self._words, _BATCH // 2
+        folded, size = self._halves[0] ^ self._halves[1], _BATCH // 4
         while size > _FRAME // 2:
             size >>= 1
             folded = folded[:size] ^ folded[size:]

@@ -279,11 +279,11 @@ class RigidBodyFilter:
 
     def _correct(self, x: "Any") -> None:
         self.attitude = nudge(self.attitude, x)
-        self.momentum_N_m_s = add(self.momentum_N_m_s, (x[3], x[4], x[5]))
-        self.residual_dipole_A_m2 = add(self.residual_dipole_A_m2, (x[6], x[7], x[8]))
-        self.torque_N_m = add(self.torque_N_m, (x[9], x[10], x[11]))
-        self.coil_gains = add(self.coil_gains, (x[12], x[13], x[14]))
-        self.drift_rad_s = add(self.drift_rad_s, (x[15], x[16], x[17]))
+        self.momentum_N_m_s = _add_from(self.momentum_N_m_s, x, 3)
+        self.residual_dipole_A_m2 = _add_from(self.residual_dipole_A_m2, x, 6)
+        self.torque_N_m = _add_from(self.torque_N_m, x, 9)
+        self.coil_gains = _add_from(self.coil_gains, x, 12)
+        self.drift_rad_s = _add_from(self.drift_rad_s, x, 15)
 
     def conclude(self, field_T: "Vector") -> None:
         """After the cycle's last update, with the field that the filter now expects in body axes."""
@@ -297,6 +297,10 @@ class RigidBodyFilter:
         self.field_T = field_T
         self.attitude = normalise(self.attitude)
         self.rate_rad_s = apply(self._craft.inverse_inertia, sub(self.momentum_N_m_s, self._wheel_momentum))
+
+
+def _add_from(a: "Vector", x: "list[float]", first: int) -> "Vector":
+    return (a[0] + x[first], a[1] + x[first + 1], a[2] + x[first + 2])
 
 
 def _overshoots(turn: "Any", pull: "Vector", sightings: "list[Sighting]") -> bool:

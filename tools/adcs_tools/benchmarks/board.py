@@ -35,7 +35,8 @@ _MODES = ("idle", "safe", "nominal", "imaging")
 # Each leg of imaging, and its start. The filters need the first 45 s to settle. The slew is onto the ground target.
 _LEGS = {"hold": 60, "slew": 90, "ground target": 109}
 _IMAGING_S, _END_S = 55, 130
-_ENTRY_CYCLES = 3  # in which a mode may load its law and its drivers
+_SETTLE_MS = 50  # the default `settle_ms`
+_ENTRY_CYCLES = 3  # in which a mode may load its law and its drivers; its last cycle may load the next one's
 _START_UP_CYCLES = 5  # in which time and orbit arrive
 
 
@@ -133,10 +134,10 @@ def describe(result: dict[str, Any]) -> str:
     lines.append(
         f"  {'worst cycle':22}" + "".join(f"{leg['worst_ms']:9.1f} ms{leg['worst_kB']:5.1f} kB" for leg in legs)
     )
-    lines += ["", f"{'Mode':10}{'mean':>10}{'worst':>10}{'on entry':>10}{'shortest period':>18}"]
+    lines += ["", f"{'Mode':10}{'mean':>10}{'worst':>10}{'loading':>10}   shortest period at 25 % and 80 % drive"]
     for mode, pace in result["modes"].items():
-        times = "".join(f"{pace[key]:7.0f} ms" for key in ("mean_ms", "worst_ms", "entry_ms"))
-        lines.append(f"  {mode:8}{times}{pace['shortest_period_ms']:15} ms")
+        times = "".join(f"{pace[key]:7.0f} ms" for key in ("mean_ms", "worst_ms", "loading_ms"))
+        lines.append(f"  {mode:8}{times}{pace['shortest_period_ms']:22} ms{pace['full_drive_period_ms']:6} ms")
     return "\n".join(lines)
 
 
@@ -190,15 +191,17 @@ def _breakdown(stages: list[str], cycles: list[Cycle], free_bytes: int) -> dict[
 def _pace(mode: str, cycles: list[Cycle]) -> dict[str, Any]:
     times_ms = [cycle.ms for cycle in cycles if cycle.mode == mode]
     entry = _START_UP_CYCLES if mode == cycles[0].mode else _ENTRY_CYCLES
-    worst_ms = max(times_ms[entry:])
+    steady_ms = times_ms[entry:] if mode == cycles[-1].mode else times_ms[entry:-1]
+    worst_ms = max(steady_ms)
     return {
-        "mean_ms": mean(times_ms[entry:]),
+        "mean_ms": mean(steady_ms),
         "worst_ms": worst_ms,
-        "entry_ms": max(times_ms[:entry]),
-        "shortest_period_ms": shortest_period_ms(worst_ms),
+        "loading_ms": max(times_ms),
+        "shortest_period_ms": _shortest_period_ms(worst_ms, 25),
+        "full_drive_period_ms": _shortest_period_ms(worst_ms, 80),
     }
 
 
-def shortest_period_ms(busy_ms: float, settle_ms: int = 50) -> int:
-    """The scheduler gives up drive time for a long cycle, down to a quarter of the period. Past that it overruns."""
-    return max(100, 10 * math.ceil((busy_ms + settle_ms) / 0.75 / 10))
+def _shortest_period_ms(busy_ms: float, drive_percent: int) -> int:
+    """The cycle's work and the coils' settling must both fit outside the drive window."""
+    return 10 * math.ceil((busy_ms + _SETTLE_MS) * 10 / (100 - drive_percent))

@@ -34,6 +34,7 @@ def run() -> None:
         driver.counts[:] = [round(2000 * f(0.4 * sample + phase)) for f, phase in ((cos, 0), (sin, 0), (sin, 1))]
         duty, checked = [0, 0, 0], sample & 1
         before = gc.mem_alloc()  # type: ignore[attr-defined]
+        idle_us = ticks_us()
         began_us = ticks_us()
         if checked:
             detumbler.sense(1000, sample)
@@ -47,5 +48,6 @@ def run() -> None:
         ended_us = ticks_us()
         allocated = gc.mem_alloc() - before  # type: ignore[attr-defined]
         if sample > 7 and any(scheduler.on_ms):  # by then the jump to our counts has been got over
-            times_us = [ticks_diff(planned_us, began_us), ticks_diff(ended_us, planned_us)]
+            reading_us = ticks_diff(began_us, idle_us)  # what reading the clock costs
+            times_us = [ticks_diff(planned_us, began_us) - reading_us, ticks_diff(ended_us, planned_us) - reading_us]
             print("checked_bdot" if checked else "bdot", times_us + [allocated])
