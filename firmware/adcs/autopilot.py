@@ -10,6 +10,7 @@ from adcs.estimation.navigator import Navigator
 from adcs.guidance.guide import Guide, in_view
 from adcs.health.actuators import ActuatorMonitor
 from adcs.health.device import Device
+from adcs.health.field import FieldMonitor
 from adcs.health.tumble import TumbleMonitor
 from adcs.maths import ZERO, add, add_scaled, apply, cross, limit, norm, rows, scale, sub
 from adcs.modes import MODES
@@ -43,6 +44,7 @@ class Autopilot:
         self.navigator = Navigator(params, flight.detumbler.coils.polarity, flight.event)
         self.calibration: Any = None
         self.sky: Any = None
+        self._field = FieldMonitor(flight.event)
         self._tumble = TumbleMonitor(params)
         self._actuators = ActuatorMonitor(params, flight.detumbler, self.wheels, self.navigator)
         self._guide = Guide(params)
@@ -104,6 +106,8 @@ class Autopilot:
 
     def estimate(self) -> None:
         state, navigator, seen = self.state, self.navigator, self.sky
+        if seen and state.field_fresh and self._field.spoilt(state, seen.field_T) and not self.calibration:
+            state.field_fresh = False
         if self._flight.detumbler.period_ms < min(_SHORTEST_FILTERED_MS, self._params.period_ms):
             navigator.reset(state)
         else:
@@ -126,10 +130,10 @@ class Autopilot:
             self.configure()
             navigator.unlearn(state)
             self._guide.reset()
-        self._actuators.check_coils(state, verdicts, self._tumble.tumbling)
+        self._actuators.check_coils(state, verdicts, self._tumble.tumbling, self._field.distorted_s > 0)
         detumbler = self._flight.detumbler
         unchecked = self.sky and not verdicts.get("star_tracker")
-        if unchecked and self.sensors.field_opposed(state, self.sky, verdicts, 1 not in detumbler.coils.polarity):
+        if unchecked and self._field.reversed(state, self.sky, verdicts, sum(detumbler.coils.polarity) < 0):
             detumbler.reverse_magnetometer()
             self.configure()
             navigator.reset(state)

@@ -2,8 +2,7 @@
 
 from time import ticks_diff
 
-from adcs.health import limits
-from adcs.maths import conjugate, dot, multiply, normalise, rotate, unit
+from adcs.maths import conjugate, multiply, normalise, rotate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +14,6 @@ if TYPE_CHECKING:
 
 NAMES = ("gyro", "sun_sensor", "nadir_sensor", "star_tracker")
 _PARAMETERS = [(name + "_enabled", name + "_mounting") for name in NAMES]
-_TELLING_COSINE = 0.2
 
 
 class Sensors:
@@ -24,7 +22,6 @@ class Sensors:
         self.devices = devices
         self._last: list[Any] = [None] * len(NAMES)
         self._read: list[Device] = []
-        self._opposed = 0
 
     def sense(self, state: "State", wanted: "tuple[str, ...]", sample_ms: int, uptime_s: int) -> None:
         self._read.clear()
@@ -56,28 +53,6 @@ class Sensors:
         if device.name == "star_tracker":
             return normalise(multiply(value, conjugate(to_body))), age_s
         return rotate(to_body, value), age_s
-
-    def field_opposed(self, state: "State", sky: "Any", verdicts: "dict[str, bool]", coils_reversed: bool) -> bool:
-        """Whether the field keeps making the opposite angle with a camera's direction to the one that the models give.
-
-        A filter misled by the field drops the cameras, so they are still heard if every coil seems reversed too.
-        """
-        if verdicts.get("magnetometer") and (verdicts.get("sun_sensor") or verdicts.get("nadir_sensor")):
-            self._opposed = max(self._opposed - 1, 0)
-        elif state.field_fresh:
-            for name, seen, model, sign in (
-                ("sun_sensor", state.sun, sky.sun, 1),
-                ("nadir_sensor", state.nadir, sky.position_km, -1),
-            ):
-                if seen and model and (coils_reversed or name not in state.lost):
-                    modelled = sign * dot(unit(model), unit(sky.field_T))
-                    if abs(modelled) > _TELLING_COSINE:
-                        opposed = abs(dot(seen[0], unit(state.field_T)) + modelled) < 0.25 * abs(modelled)
-                        self._opposed = self._opposed + 1 if opposed else max(self._opposed - 3, 0)
-        if self._opposed < limits.OPPOSED_READINGS:
-            return False
-        self._opposed = 0
-        return True
 
     def judge(self, verdicts: "dict[str, bool]") -> None:
         """By whether the attitude filter believed this cycle's readings. Where it had no say, an answer is enough."""

@@ -14,6 +14,7 @@ CASES = [(device, kind, mode) for device, kind in FAULTS for mode in MODES]
 _RESPONSES = {
     "device_lost": "dropped",
     "polarity": "sign changed",
+    "field_distorted": "field ignored",
     "i2c_held": "bus clocked",
     "estimator_restart": "filter restarted",
     "boot": "rebooted",

@@ -62,6 +62,16 @@ def test_any_craft_detumbles_with_any_coil_lost_or_reversed(craft, rate_deg_s, c
     assert flown.during(7500).rate.max() < 1
 
 
+@pytest.mark.parametrize(
+    ("craft", "duration_s"), [("12u", 500), *(pytest.param(craft, 7000, marks=soak) for craft in ("12u", "3u", "1u"))]
+)
+def test_a_coil_stuck_on_does_not_turn_the_others_against_the_body(craft, duration_s):
+    flown = Flown(duration_s, fault("coil_x", "stuck", 200), craft=craft)
+    assert flown.trace.rate.max() < 5
+    if craft == "12u":
+        assert flown.times("field_distorted") and not flown.times("polarity") and flown.rms("sun_angle", 200, 500) < 1
+
+
 def test_b_dot_takes_the_other_coils_when_its_own_is_turned_off():
     off = [command(0, "set_device", device="coil_y", enabled=False)]
     flown = Flown(60, rate_deg_s=TIP_OFF, flight={"bdot_coils": "y", "cancel_dipole": False}, command=off)

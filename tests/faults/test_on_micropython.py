@@ -26,11 +26,13 @@ def test_sensors_and_the_bus():
         fault("nadir_sensor", "stuck", 100, 130),
         fault("i2c", "stuck", 180),
         fault("star_tracker", "reversed", 190, 220),
+        fault("coil_x", "stuck", 270),
         mode="imaging",
         expected=[
             *((name, sensor) for name in ("device_lost", "device_recovered") for sensor in sensors),
             ("polarity", "magnetometer"),
             ("i2c_held",),
+            ("field_distorted",),
             ("mode", "no_star_tracker"),
         ],
     )

@@ -67,11 +67,9 @@ def test_a_reversed_magnetometer_is_flown_with_its_sign_changed(at_s):
 
 
 def test_a_diverged_filter_restarts():
-    """Wings that the firmware is not told of leave its dynamics far from the truth in the next slew."""
-    wings = [{"at_s": 100, "inertia_kg_m2": (0.6, 0.62, 0.3)}]
-    slew = [command(150, "point", roll_deg=40)]
-    flown = Flown(600, mode="imaging", deployment=wings, command=slew, gyro=NOT_FITTED)
-    assert flown.times("estimator_restart") and flown.rms("error", 550) < 1
+    """Half a minute of a reversed gyro teaches it torques that would hold the body degrees off for good."""
+    flown = Flown(500, fault("gyro", "reversed", 150, 180), mode="imaging")
+    assert flown.times("estimator_restart") and flown.rms("error", 450) < 0.05
 
 
 def test_with_the_attitude_lost_it_points_along_the_field_until_it_is_found():
@@ -83,6 +81,11 @@ def test_with_the_attitude_lost_it_points_along_the_field_until_it_is_found():
     assert set(flown.during(105, 700).target) == {"field"}
     assert flown.rms("error", 600, 700) < 0.3 * flown.rms("error", 105, 120)
     assert flown.rms("sun_angle", 950) < 1
+
+
+def test_a_poorly_calibrated_magnetometer_stays_in_use():
+    flown = Flown(900, rate_deg_s=(-3, 0.5, 2), phase_deg=140, magnetometer={"offset_uT": (4, -3, 3)})
+    assert flown.times("field_distorted") and flown.modes()[-1] == "nominal"
 
 
 def test_a_quiet_magnetometer_at_rest_is_not_frozen():

@@ -41,13 +41,13 @@ class ActuatorMonitor:
             self._wheels.reverse(wheel)
         return wheel is not None
 
-    def check_coils(self, state: "State", verdicts: "dict[str, bool]", tumbling: bool) -> None:
+    def check_coils(self, state: "State", verdicts: "dict[str, bool]", tumbling: bool, distorted: bool) -> None:
+        """No coil is judged in a `distorted` field, nor on an air bearing, whose pendulum would be put down to it."""
+        judging = not (distorted or self._craft.hangs or self._wheels.coasting_s)
         coils, running = self._detumbler.coils, self._navigator.best()
         self._unjudged_s += state.dt_s
         if self._unjudged_s > _JUDGE_EVERY_S:
-            undisturbed = state.field_fresh and False not in verdicts.values() and not self._wheels.coasting_s
-            # An air bearing's pendulum torque would be put down to the coils.
-            if running and state.rate_known and undisturbed and not self._craft.hangs:
+            if judging and running and state.rate_known and state.field_fresh and False not in verdicts.values():
                 coils.judge(running, self._unjudged_s)
             self._unjudged_s = 0.0
             if coils.trial and not tumbling:
@@ -56,9 +56,9 @@ class ActuatorMonitor:
                 self._detumbler.spin.forget()
                 self._audit = None
         if state.mode == "safe":
-            self._check_detumbling(state)
+            self._check_detumbling(state, judging)
 
-    def _check_detumbling(self, state: "State") -> None:
+    def _check_detumbling(self, state: "State", judging: bool) -> None:
         detumbler, running = self._detumbler, self._navigator.best()
         squared = dot(state.rate_rad_s, state.rate_rad_s)
         fair = running and (state.rate_known or (_AUDIT_RATE_SIGMAS * running.rate_sigma_rad_s()) ** 2 < squared)
@@ -66,7 +66,7 @@ class ActuatorMonitor:
             detumbler.spin.watch(int(squared * TURN_SCALE), int(state.dt_s * 1000) or 1, True)
         else:
             detumbler.watch_spin()
-        if not fair or squared < _AUDIT_ABOVE_RAD_S**2 or self._wheels.coasting_s or self._craft.hangs:
+        if not (fair and judging) or squared < _AUDIT_ABOVE_RAD_S**2:
             if self._audit:
                 self._audit.forget()
             return

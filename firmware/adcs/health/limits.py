@@ -14,7 +14,9 @@ RELAPSE_S = 600  # a device lost this soon after it was taken back had not recov
 
 FROZEN_REPEATS = 3  # identical magnetometer samples in a row; noise never leaves a live sensor so still
 QUIET_FROZEN_S = 60  # instead, for a magnetometer whose noise is under one count
-OPPOSED_READINGS = 40  # of the cameras, by which the magnetometer is found reversed
+OPPOSED_READINGS = 20  # of a camera, by which the magnetometer is found reversed
+DISTORTED_SHARE = 0.15  # by which the field's strength may differ from the model's
+DISTORTED_S = 1200  # for which it must then match again: an added field can leave the strength right for a while
 FAST_CYCLES = 2  # above the safe rate before safe mode is entered
 DIVERGED_CYCLES = 10  # in which a filter is at odds with its sensors, before it restarts
 DIVERGED_SLIPS = 3  # restarts that keep the attitude, each within a minute of the last, before it is given up
