@@ -78,8 +78,8 @@ SDRE_CASES = [
 def test_sdre_converges_on_scipys_solution_and_then_tracks_it(inertia, weights, float32):
     law, state = make("sdre", float32=float32, inertia_kg_m2=inertia.tolist(), lqr_weights=weights, feed_forward=False)
     state.error_rad = (0.3, -0.5, 1.0)
-    state.wheel_momentum_N_m_s = tuple((inertia @ (0.02, 0.0, -0.01)).tolist())
-    rate = np.array([0.03, -0.02, 0.07])
+    state.wheel_momentum_N_m_s = tuple((inertia @ (0.01, 0.0, -0.005)).tolist())
+    rate = np.array([0.015, -0.01, 0.035])  # within what the law's model takes in, even for the slowest loop here
 
     def miss():
         state.rate_rad_s = state.rate_error_rad_s = tuple(rate.tolist())
@@ -89,7 +89,7 @@ def test_sdre_converges_on_scipys_solution_and_then_tracks_it(inertia, weights, 
     assert [miss() for _ in range(70)][-1] < 1e-4
     for _ in range(30):
         rate = Rotation.from_rotvec([0.02, 0.03, 0]).apply(rate)
-        assert miss() < 0.03  # while the rate turns by 2 degrees a cycle
+        assert miss() < 0.01  # while the rate turns by 2 degrees a cycle
 
 
 def test_sdre_gives_scipys_solution_on_real_ulab(micropython):
