@@ -8,6 +8,7 @@ from adcs.devices import WHEELS
 from adcs.estimation.field_rate import RATE_SCALE
 from adcs.estimation.navigator import Navigator
 from adcs.guidance.guide import Guide, in_view
+from adcs.health import limits
 from adcs.health.actuators import ActuatorMonitor
 from adcs.health.device import Device
 from adcs.health.field import FieldMonitor
@@ -41,7 +42,9 @@ class Autopilot:
         devices = [Device(name, flight.hardware, flight.lost, flight.event) for name in sensors.NAMES + WHEELS]
         self.sensors = sensors.Sensors(params, devices[: len(sensors.NAMES)])
         self.wheels = Wheels(params, devices[len(sensors.NAMES) :], flight.lost, flight.event)
-        self.navigator = Navigator(params, flight.detumbler.coils.polarity, flight.event)
+        self.navigator = Navigator(
+            params, flight.detumbler.coils.polarity, flight.event, limits.DIVERGED_CYCLES, limits.DIVERGED_SLIPS
+        )
         self.calibration: Any = None
         self.sky: Any = None
         self._field = FieldMonitor(flight.event)

@@ -5,7 +5,6 @@ from math import radians
 from adcs.estimation.ekf import AttitudeFilter
 from adcs.estimation.rkf import RateFilter
 from adcs.estimation.triad import triad
-from adcs.health.limits import DIVERGED_CYCLES, DIVERGED_SLIPS
 from adcs.maths import (
     ZERO,
     add_scaled,
@@ -49,7 +48,16 @@ _LONGEST_TURN_RAD = radians(40.0)  # in one cycle
 
 
 class Navigator:
-    def __init__(self, params: "Parameters", coil_signs: "list[int]", event: "Callable[[str, str], None]") -> None:
+    def __init__(
+        self,
+        params: "Parameters",
+        coil_signs: "list[int]",
+        event: "Callable[[str, str], None]",
+        cycles: int,
+        slips: int,
+    ) -> None:
+        """A filter has diverged after so many `cycles` at odds with its sensors, or so many `slips` in a row."""
+        self._most_doubts, self._most_slips = cycles, slips
         self._params, self._coil_signs, self._event = params, coil_signs, event
         self.rkf: RateFilter | None = None
         self.ekf: AttitudeFilter | None = None
@@ -137,7 +145,7 @@ class Navigator:
         rkf = self.rkf
         if rkf:
             rkf.update(state)
-            if rkf.surprises > DIVERGED_CYCLES or not norm(rkf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
+            if rkf.surprises > self._most_doubts or not norm(rkf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
                 if state.rate_known:  # before that, a fresh start is only part of converging
                     self._restarted("rkf")
                 self.reset(state)
@@ -175,7 +183,7 @@ class Navigator:
             if slipping:
                 self._slips = self._slips + 1 if self.shaken_s > _SHAKEN_S - _SLIPS_APART_S else 1
             # Dynamics that go on being wrong may mean that pointing is spinning the body up, so it has to stop.
-            hopeless = self._doubts > DIVERGED_CYCLES or (slipping and self._slips >= DIVERGED_SLIPS)
+            hopeless = self._doubts > self._most_doubts or (slipping and self._slips >= self._most_slips)
             if hopeless or not norm(ekf.rate_rad_s) * state.dt_s < _LONGEST_TURN_RAD:
                 if state.attitude_known:
                     self._restarted("ekf")
