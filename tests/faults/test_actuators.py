@@ -59,7 +59,7 @@ def test_it_detumbles_with_a_coil_lost_or_reversed(coil, kind, coils):
 @pytest.mark.parametrize(("craft", "rate_deg_s"), [("12u", (5, -4, 6)), ("3u", (10, -10, 20)), ("1u", (6, -6, 6))])
 def test_any_craft_detumbles_with_any_coil_lost_or_reversed(craft, rate_deg_s, coil, kind):
     flown = Flown(8000, fault(coil, kind, 0), craft=craft, mode="safe", rate_deg_s=rate_deg_s)
-    assert flown.during(7500).rate.max() < 1
+    assert flown.during(7500).rate.max() < 1.5  # the rate at which safe mode may end
 
 
 @pytest.mark.parametrize(

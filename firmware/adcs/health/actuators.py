@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from adcs.wheels import Wheels
 
 _AUDIT_ABOVE_RAD_S = radians(1.0)  # below it, safe mode moves the wheels
-_AUDIT_RATE_SIGMAS = 8.0
+_AUDIT_RATE_SIGMAS = 3.0  # in a fast tumble the filter overstates its doubt several times
 _JUDGE_EVERY_S = 4.5
 
 
