@@ -152,7 +152,10 @@ class RigidBodyFilter:
         self._torque_noise += noise + _INERTIA_ERROR * _INERTIA_ERROR * dot(wheel_change, wheel_change)
         if dipole:
             self._batch_dipole = add_scaled(self._batch_dipole, state.dipole_A_m2, dt)
-            self._coil_use_s = add_scaled(self._coil_use_s, (abs(mx), abs(my), abs(mz)), dt)
+            # What only cancels the residual dipole is no use: doubting that would blur the dipole's estimate.
+            x, y, z = dipole
+            use = (min(x * x, mx * mx), min(y * y, my * my), min(z * z, mz * mz))
+            self._coil_use_s = add_scaled(self._coil_use_s, use, dt)
         self._mean_field_T, self._drift_jacobian = mean_field, drift_jacobian
         self._batch_s += dt
         self._batch_s2 += dt * dt
@@ -216,7 +219,7 @@ class RigidBodyFilter:
             self.covariance += np.diag(self._slow_noise * self._slow_due_s)
             for i in range(3):
                 if self._coil_use_s[i]:
-                    self.covariance[12 + i, 12 + i] += 1e-3 * self._coil_use_s[i] / self._craft.dipole_A_m2
+                    self.covariance[12 + i, 12 + i] += 1e-3 * self._coil_use_s[i] / self._craft.dipole_A_m2**2
             self._slow_due_s, self._coil_use_s = 0.0, ZERO
 
     def observe_rate(self, error: "Vector", variance: float) -> None:
