@@ -63,7 +63,7 @@ class ActuatorMonitor:
         squared = dot(state.rate_rad_s, state.rate_rad_s)
         fair = running and (state.rate_known or (_AUDIT_RATE_SIGMAS * running.rate_sigma_rad_s()) ** 2 < squared)
         if fair:
-            detumbler.spin.watch(int(squared * TURN_SCALE), int(state.dt_s * 1000) or 1, True)
+            detumbler.spin.watch(int(squared * TURN_SCALE), int(state.dt_s * 1000) or 1, state.rate_known)
         else:
             detumbler.watch_spin()
         if not (fair and judging) or squared < _AUDIT_ABOVE_RAD_S**2:

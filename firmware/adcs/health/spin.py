@@ -28,7 +28,7 @@ class SpinGuard:
         self._earlier_peak = -1
 
     def watch(self, rate_squared: int, interval_ms: int, whole: bool) -> None:
-        """`rate_squared` is in rad²/s² x 4096. It is `whole` from a filter; the field hides the part along itself."""
+        """`rate_squared` is in rad²/s² x 4096: `whole` from a settled filter, as the field hides a part of it."""
         sample = min(rate_squared, 1 << 20) << 4
         smooth = self._smooth
         smooth += (sample - smooth) // (1 + min(_SMOOTHING_MS, self._watched_ms) // interval_ms)
