@@ -50,7 +50,7 @@ def test_a_reversed_gyro_is_tried_less_and_less_often():
     flown = Flown(900, fault("gyro", "reversed", 150))
     lost_s, back_s = flown.times("device_lost", "gyro"), flown.times("device_recovered", "gyro")
     waits_s = [back - lost for lost, back in zip(lost_s, back_s, strict=False)]
-    assert len(waits_s) >= 2 and waits_s[-1] > 2 * waits_s[0]
+    assert waits_s[2] > 4 * 4 * 15  # the first wait, after two relapses
     assert flown.modes(100) == ["nominal"] and flown.sun_rms_deg(150) < 2
 
 
