@@ -2,7 +2,7 @@
 
 from adcs_tools.validation.case import Case, Flight
 
-_STUDY = "Curatolo 2021"
+_STUDY = "Curatolo (2021)"
 _AS_PUBLISHED = {
     "period_ms": 100,
     "settle_ms": 10,

@@ -5,7 +5,7 @@ from typing import Any
 
 from adcs_tools.validation.case import Case, Flight
 
-_STUDY = "Panyalert 2024"
+_STUDY = "Panyalert (2024)"
 _SETTLED = "Yaw settled within 2 deg"
 _FINAL = "Yaw error, mean of the last 100 s"
 _GAP = (
