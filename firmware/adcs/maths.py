@@ -158,11 +158,16 @@ def advance(q: "Quaternion", rate: "Vector", dt: float) -> "Quaternion":
 
 def turn_between(start: "Quaternion", end: "Quaternion") -> "Vector":
     """Rotation vector, in the body axes of either, that takes start to end the short way round."""
-    w, x, y, z = multiply((-start[0], start[1], start[2], start[3]), end)  # the inverse, but for its sign
+    return to_rotation_vector(multiply((-start[0], start[1], start[2], start[3]), end))  # the inverse, but for its sign
+
+
+def to_rotation_vector(q: "Quaternion", k: float = 1.0) -> "Vector":
+    """k times the short way round."""
+    w, x, y, z = q
     s = sqrt(x * x + y * y + z * z)
     if not s:
         return ZERO
-    k = atan2(s, abs(w)) / s * (2.0 if w >= 0 else -2.0)
+    k *= 2.0 * (atan2(s, w) if w >= 0 else -atan2(s, -w)) / s
     return (x * k, y * k, z * k)
 
 

@@ -22,6 +22,7 @@ _UNKNOWN = (float("nan"),) * 4
 _NO_VECTOR = _UNKNOWN[:3]
 _DEGREES = 57.29578
 _LAST_WORDS_MS = 100
+_WEIGH_EVERY_S = 60  # counting the free heap takes an RP2040 7 ms
 
 
 class Operations:
@@ -30,7 +31,7 @@ class Operations:
         self.link = Link(flight.hardware.link)
         self._obey = self.obey  # bound once, so that an idle poll allocates nothing
         self._has_elements = self._rebooting = False
-        self._cycles = 0
+        self._cycles = self._free_bytes = self._weigh_s = 0
 
     def announce_boot(self, refused: "list[str]") -> None:
         by_watchdog = machine.reset_cause() == machine.WDT_RESET
@@ -164,6 +165,9 @@ class Operations:
 
     def _report_health(self) -> None:
         flight = self._flight
+        if flight.clock.uptime_s >= self._weigh_s:
+            self._weigh_s = flight.clock.uptime_s + _WEIGH_EVERY_S
+            self._free_bytes = gc.mem_free()  # type: ignore[attr-defined]
         self.link.send(
             "health",
             flight.clock.uptime_s,
@@ -175,5 +179,5 @@ class Operations:
             flight.detumbler.rejected,
             flight.detumbler.period_ms,
             flight.worst_cycle_us,
-            gc.mem_free(),  # type: ignore[attr-defined]
+            self._free_bytes,
         )

@@ -17,6 +17,7 @@ from adcs.maths import (
     normalise,
     scale,
     sub,
+    to_rotation_vector,
     turn_between,
     unit,
     unrotate,
@@ -88,7 +89,8 @@ class Guide:
         if acceleration is not ZERO:
             rate = add_scaled(rate, acceleration, lag_s)
         if slew:
-            acceleration = add(unrotate(slew.offset, acceleration), slew.plan(state.period_s))
+            planned = slew.plan(state.period_s)
+            acceleration = planned if acceleration is ZERO else add(unrotate(slew.offset, acceleration), planned)
             rate = add(unrotate(slew.offset, rate), slew.rate_rad_s)
             error = turn_between(multiply(attitude, slew.offset), state.attitude)
             state.error_rad = add_scaled(error, slew.rate_rad_s, lag_s)
@@ -139,7 +141,7 @@ class Guide:
             return Slew(offset, relative, fastest, torque / craft.largest_inertia)
         # The inertia that the hardest-worked wheel feels, along the slew or along the rate that must first be stopped.
         load = max(
-            craft.wheel_load(apply(craft.inertia, unit(turn_between(NO_ROTATION, offset)))),
+            craft.wheel_load(apply(craft.inertia, unit(to_rotation_vector(offset)))),
             craft.wheel_load(apply(craft.inertia, unit(relative))),
             0.5 * craft.smallest_inertia,
         )

@@ -2,21 +2,7 @@
 
 from math import pi, sqrt
 
-from adcs.maths import (
-    NO_ROTATION,
-    ZERO,
-    add,
-    cross,
-    dot,
-    from_rotation_vector,
-    limit,
-    multiply,
-    norm,
-    scale,
-    sub,
-    turn_between,
-    unit,
-)
+from adcs.maths import ZERO, add, dot, from_rotation_vector, limit, multiply, norm, scale, sub, to_rotation_vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,25 +21,29 @@ class Slew:
     def plan(self, dt_s: float) -> "Vector":
         """The acceleration for the coming cycle: the fastest rate from which it can still stop on the target."""
         coasted = multiply(self.offset, from_rotation_vector(self.rate_rad_s, 0.5 * dt_s))
-        remaining = self._way_from(coasted)
-        distance, step = norm(remaining), self._max_acceleration * dt_s
-        self.done = distance < _ARRIVED_RAD and norm(self.rate_rad_s) * dt_s < _ARRIVED_RAD
-        # Braking is planned with a margin, and any rate across the path is paid for too, or it would spiral in.
-        braking = sqrt(0.25 * step * step + 1.9 * self._max_acceleration * distance) - 0.5 * step
-        braking = max(braking - norm(cross(self.rate_rad_s, unit(remaining))), 0.0)
-        speed = min(self._max_rate, braking if distance > step * dt_s else distance / dt_s)
-        wanted = scale(remaining, speed / distance) if distance else ZERO
-        self._change = limit(sub(wanted, self.rate_rad_s), step)
+        rate, hardest = self.rate_rad_s, self._max_acceleration
+        speed = norm(rate)
+        remaining = self._way_from(coasted, speed)
+        distance, step = norm(remaining), hardest * dt_s
+        self.done = distance < _ARRIVED_RAD and speed * dt_s < _ARRIVED_RAD
+        wanted = 1 / dt_s  # as a share of the distance, each second
+        if distance > step * dt_s:
+            # Braking is planned with a margin, and any rate across the path is paid for too, or it would spiral in.
+            along = dot(rate, remaining) / distance
+            braking = sqrt(0.25 * step * step + 1.9 * hardest * distance) - 0.5 * step
+            wanted = max(braking - sqrt(abs(speed * speed - along * along)), 0.0) / distance
+        if wanted * distance > self._max_rate:
+            wanted = self._max_rate / distance
+        self._change = limit(sub(scale(remaining, wanted), rate), step)
         return scale(self._change, 1 / dt_s)
 
-    def _way_from(self, offset: "Quaternion") -> "Vector":
+    def _way_from(self, offset: "Quaternion", speed: float) -> "Vector":
         """The rotation to the target: the short way round, unless the body is too fast for that to be the quickest."""
-        speed = norm(self.rate_rad_s)
         stopping = 0.5 * speed * speed / self._max_acceleration
         if stopping < 1.0:
-            return turn_between(offset, NO_ROTATION)
+            return to_rotation_vector(offset, -1.0)
         overrun = scale(self.rate_rad_s, stopping / speed)
-        rest = turn_between(multiply(offset, from_rotation_vector(overrun)), NO_ROTATION)
+        rest = to_rotation_vector(multiply(offset, from_rotation_vector(overrun)), -1.0)
         back = norm(rest)
         onward = 2 * pi - back
         if dot(rest, overrun) < 0 and 8 * back * stopping > onward * onward:  # coasting on beats turning back

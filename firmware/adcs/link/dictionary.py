@@ -92,7 +92,7 @@ TELEMETRY: "dict[str, tuple]" = {
         ("period_ms", "H"),
         # Longest busy time of a cycle.
         ("worst_cycle_us", "I"),
-        # Free heap.
+        # Free heap, counted once a minute.
         ("free_heap_bytes", "I"),
     ),
     # Something happened: a mode change, a fault, a recovery.
