@@ -15,6 +15,8 @@ _AMPS_PER_COUNT = 0.48828125e-3
 
 
 class CubeWheel(Node):
+    _switches: int
+
     def __init__(self, world: World, rng: np.random.Generator, slot: int, address: int) -> None:
         super().__init__(world, rng)
         self._slot = slot
@@ -70,7 +72,7 @@ class CubeWheel(Node):
 
     def _clear(self) -> None:
         self._mode = self._reference = self._duty_percent = self._errors = 0
-        self._switches: int = _MOTOR | _ENCODER | _HALL
+        self._switches = _MOTOR | _ENCODER | _HALL
 
     def _drive(self) -> None:
         if self.stuck:

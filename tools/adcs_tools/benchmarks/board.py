@@ -36,7 +36,7 @@ _MODES = ("idle", "safe", "nominal", "imaging")
 _LEGS = {"hold": 60, "slew": 90, "ground target": 109}
 _IMAGING_S, _END_S = 55, 130
 _SETTLE_MS = 50  # the default `settle_ms`
-_ENTRY_CYCLES = 3  # in which a mode may load its law and its drivers; its last cycle may load the next one's
+_ENTRY_CYCLES = 3  # in which a mode may load its law and its drivers; its last ones may load the next mode's
 _START_UP_CYCLES = 5  # in which time and orbit arrive
 
 
@@ -191,7 +191,7 @@ def _breakdown(stages: list[str], cycles: list[Cycle], free_bytes: int) -> dict[
 def _pace(mode: str, cycles: list[Cycle]) -> dict[str, Any]:
     times_ms = [cycle.ms for cycle in cycles if cycle.mode == mode]
     entry = _START_UP_CYCLES if mode == cycles[0].mode else _ENTRY_CYCLES
-    steady_ms = times_ms[entry:] if mode == cycles[-1].mode else times_ms[entry:-1]
+    steady_ms = times_ms[entry:] if mode == cycles[-1].mode else times_ms[entry:-_ENTRY_CYCLES]
     worst_ms = max(steady_ms)
     return {
         "mean_ms": mean(steady_ms),
