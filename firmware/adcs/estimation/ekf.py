@@ -42,6 +42,7 @@ _OUTLIER_SIGMAS = 6.0
 _COARSE_SLACK_RAD = radians(3.0)  # what biased sensors can leave in an estimate that seems sure of itself
 _STAR_SLACK_RAD = radians(0.1)
 _STAR_LOCK_S = 10.0
+_STILL_RESTLESSNESS = 0.05  # a body still enough for its star tracker feels steady torques
 _CAMERA_SLACK_RAD = radians(0.5)
 _CAMERA_LOCK_S = 60.0
 _CAMERA_GRUDGE_S = 1500.0
@@ -92,6 +93,7 @@ class AttitudeFilter(RigidBodyFilter):
         sightings: list[Sighting] = []
         if state.star:
             self._sight_stars(sightings, *state.star)
+        self.restlessness = _STILL_RESTLESSNESS if sightings else 1.0
         # Beside a star tracker the other sensors add nothing but their biases.
         if not sightings:
             if state.field_fresh:

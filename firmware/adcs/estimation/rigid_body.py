@@ -55,6 +55,7 @@ _NO_DRIFT = (ZERO, ZERO, ZERO)
 
 class RigidBodyFilter:
     longest_batch_s = 0.0
+    restlessness = 1.0  # scales the process noise of disturbances and drift
 
     def __init__(
         self,
@@ -148,7 +149,8 @@ class RigidBodyFilter:
 
         # Unmodelled torque varies faster as the body turns, and a wrong inertia shows whenever momentum moves.
         gyroscopic = _INERTIA_ERROR * craft.largest_inertia * speed * speed
-        noise = (self._torque_sigma * self._torque_sigma * (0.3 + 300 * speed) + 5 * gyroscopic * gyroscopic) * dt
+        unmodelled = self._torque_sigma * self._torque_sigma * (0.3 + 300 * speed) * self.restlessness
+        noise = (unmodelled + 5 * gyroscopic * gyroscopic) * dt
         self._torque_noise += noise + _INERTIA_ERROR * _INERTIA_ERROR * dot(wheel_change, wheel_change)
         if dipole:
             self._batch_dipole = add_scaled(self._batch_dipole, state.dipole_A_m2, dt)
@@ -216,7 +218,7 @@ class RigidBodyFilter:
         """Every few seconds is often enough. A coil's strength grows doubtful only while the coil is in use."""
         self._slow_due_s += dt
         if self._slow_due_s >= 4.0:
-            self.covariance += np.diag(self._slow_noise * self._slow_due_s)
+            self.covariance += np.diag(self._slow_noise * (self._slow_due_s * self.restlessness))
             for i in range(3):
                 if self._coil_use_s[i]:
                     self.covariance[12 + i, 12 + i] += 1e-3 * self._coil_use_s[i] / self._craft.dipole_A_m2**2
