@@ -11,12 +11,10 @@ from scipy.linalg import lapack
 
 _TAKE_ANYTHING = (
     "acos acosh all any arctan2 argmax argmin asin asinh atan atanh ceil clip cos cosh degrees diag equal exp expm1 "
-    "floor isfinite isinf log log10 log2 max maximum mean min minimum not_equal radians sin sinh sqrt std sum tan "
-    "tanh where"
+    "floor isfinite isinf log log10 log2 maximum mean min minimum not_equal radians sin sinh sqrt std tan tanh where"
 )
 _TAKE_ARRAYS = (
-    "argsort around bitwise_and bitwise_or bitwise_xor convolve cross diff flip interp median nonzero roll size sort "
-    "trace"
+    "argsort around bitwise_and bitwise_or bitwise_xor convolve cross diff flip interp median nonzero roll size sort"
 )
 _METHODS = "T byteswap copy dtype flat flatten imag itemsize ndim real shape size sort strides tobytes tolist transpose"
 _getitem = np.ndarray.__getitem__
@@ -101,6 +99,18 @@ def numpy(float32: bool) -> dict[str, Any]:
             raise TypeError("first argument must be a tuple of ndarrays")
         return convert(np.concatenate(arrays, axis))
 
+    def reducer(name: str, method: Callable, arrays_only: bool = False) -> Callable:
+        """Every cycle calls these, and NumPy's functions take several times as long as its methods."""
+        general = _wrap(getattr(np, name), float32, arrays_only)
+
+        def reduce(a: Any, /, **keywords: Any) -> Any:
+            if type(a) is not ndarray:
+                return general(a, **keywords)
+            result = method(a, **keywords)
+            return result if result.ndim else result.item()
+
+        return reduce
+
     def maker(function: Callable) -> Callable:
         return lambda *args, dtype=real, **keywords: convert(function(*args, dtype=dtype, **keywords))
 
@@ -120,6 +130,9 @@ def numpy(float32: bool) -> dict[str, Any]:
         "e": float(real(np.e)),
         "ndarray": ndarray,
         "dot": dot,
+        "sum": reducer("sum", ndarray.sum),
+        "max": reducer("max", ndarray.max),
+        "trace": reducer("trace", ndarray.trace, arrays_only=True),
         "concatenate": concatenate,
     }
 
