@@ -10,5 +10,6 @@ These class attributes are optional:
 - `target = "field"`: what a safe law points at, for telemetry.
 
 Safe mode takes only the dipole, and subtracts the estimated residual dipole from it if `cancel_dipole` is set.
-The exception is `bdot`, which is always loaded and works in integers.
+`bdot` has another form: it is always loaded, and works in integers. `allocation`, `split`, `pendulum`, `riccati` and
+`cross_product` are parts that the laws share.
 """
