@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from adcs.models import igrf
 from adcs_sim.errors import InputError
 from adcs_sim.packets import encode_command
 from adcs_sim.scenario import Scenario, bundled, load, loader, messages
@@ -53,6 +54,13 @@ def test_a_new_source_of_orbit_replaces_the_old_with_its_start(saved):
     assert load(mine, {"orbit": {"altitude_km": 700}}).orbit.file is None
     assert load(mine, {"bench": {}}).parameters()["bench_field_uT"] == (40, 40, 40)
     assert "days from the start" in load(mine, {"orbit": {"start": "2026-06-01T02:00+02:00"}}).warnings()[0]
+
+
+@pytest.mark.parametrize("year", [2008, 2019, 2020, 2029, 2030])
+def test_it_warns_of_the_dates_on_which_the_board_finds_its_field_model_expired(year):
+    start = datetime(year, 6, 1, tzinfo=UTC)
+    warnings = load("1u", {"orbit": {"start": start}}).warnings()
+    assert any("field model" in warning for warning in warnings) == igrf.expired(int(start.timestamp()))
 
 
 def test_requirements_remember_the_duration_they_were_stated_for():

@@ -21,6 +21,7 @@ from adcs_sim.scenario.spacecraft import Deployment, Initial, Spacecraft, Wheels
 from adcs_sim.scenario.surroundings import DEFAULT_START, Bench, Disturbances, Orbit
 from adcs_sim.scenario.values import MAX_DURATION_S, Number, Seconds, Table
 
+_BOARD_FIELD_START = datetime(2020, 1, 1, tzinfo=UTC)
 FIELD_MODEL_END = datetime(2030, 1, 1, tzinfo=UTC)
 _FAR_FROM_EPOCH = timedelta(days=14)
 _PARAMETER_NAMES = [row[0] for row in PARAMETERS]
@@ -176,4 +177,9 @@ class Scenario(Table):
                 )
             if self.start + timedelta(seconds=self.duration_s) > FIELD_MODEL_END:
                 found.append(f"the IGRF-14 field model has expired by {FIELD_MODEL_END.year} and is extrapolated")
+            elif self.start < _BOARD_FIELD_START:
+                found.append(
+                    f"the run starts in {self.start.year}, but the board's field model covers "
+                    f"{_BOARD_FIELD_START.year} to {FIELD_MODEL_END.year}, so it is extrapolated backwards"
+                )
         return found
