@@ -8,7 +8,8 @@ STUDY = "Mohsen and others (2023)"
 _GAP = (
     "Its orbit and coil areas are missing and its inertia is twelve times too large, so its times cannot be "
     "reproduced. Its PID has ten times the gain of the B-dot that it beats; at equal gain it gains little. Ours "
-    'is quicker for its derived gain, about six times higher again. "Never" is not within 20000 s.'
+    "is quicker for its derived gain, about six times higher again. At the study's gain the rates hover near the "
+    'limit, and a time counts to the last excursion, however late. "Never" is not within 20000 s.'
 )
 # title: (published, parameters)
 _LAWS: dict[str, tuple[str, dict[str, Any]]] = {
