@@ -48,8 +48,12 @@ class Law:
         if not self.params.feed_forward:
             return self.share(self.feedback_N_m(error, state), state)
         if not self.follows_profile:
-            acceleration = _COIL_SHARE * craft.dipole_A_m2 * norm(state.field_T) / craft.largest_inertia
-            error = limit(error, min(_LARGEST_ERROR_RAD, acceleration / self.bandwidth_rad_s(state) ** 2))
+            bandwidth = self.bandwidth_rad_s(state)
+            # An error e asks for an acceleration of w² e, then for a rate of w e / 2 z. Turning the wheel at that rate
+            # may take half of the share, or nothing would be left to unload it.
+            per_rad = bandwidth * max(bandwidth * craft.largest_inertia, norm(state.wheel_momentum_N_m_s) / DAMPING)
+            torque = _COIL_SHARE * craft.dipole_A_m2 * norm(state.field_T)
+            error = limit(error, min(_LARGEST_ERROR_RAD, torque / per_rad))
         foreseen = apply(craft.inertia, state.acceleration_rad_s2)
         if not craft.hangs:  # there the estimate is mostly of the pendulum, and cancelling it would pump the swing
             foreseen = sub(foreseen, state.disturbance_N_m)

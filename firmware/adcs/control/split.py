@@ -39,10 +39,13 @@ class Split:
         for axis in craft.wheelless_axes:
             wanted = add_scaled(wanted, axis, dot(sub(torque_N_m, wanted), axis))
             slack = add_scaled(slack, axis, -dot(direction, axis))
+        load = ZERO
         if len(craft.wheelless_axes) == 2:  # a lone wheel must not spin up until its gyroscopic torque beats the coils
-            slack = scale(slack, 1 / (1 + (norm(momentum) / (strongest_N_m * _FULL_WHEEL_S)) ** 2))
-        if state.target == "sun":
-            slack = add_scaled(slack, self._spin_torque, dot(direction, self._spin_torque))
+            load = scale(momentum, 1 / (strongest_N_m * _FULL_WHEEL_S))
+            slack = scale(slack, 1 / (1 + dot(load, load)))
+        if state.target == "sun":  # so far as the wheel lies on the Sun line, it is the wheel that takes this too
+            spin = self._spin_torque
+            slack = add_scaled(slack, spin, dot(direction, spin) / (1 + dot(load, spin) ** 2))
         # What cannot be moved is dropped in proportion to the inertia, so that no axis is upset more than another.
         give = add_scaled(apply(craft.inertia, direction), slack, _SLACK * craft.largest_inertia)
         possible = add_scaled(wanted, give, -dot(direction, wanted) / dot(direction, give))
