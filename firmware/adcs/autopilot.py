@@ -53,7 +53,7 @@ class Autopilot:
         self._guide = Guide(params)
         self._law: Any = None
         self._law_name = ""
-        self._has_pointed = self._expiry_reported = False
+        self._has_pointed = self._expiry_reported = self._nutating = False
         self._torque: Vector = ZERO
         self._dipole: Vector = ZERO
         self._damping = False  # whether B-dot is to be added to the dipole
@@ -79,6 +79,10 @@ class Autopilot:
             self.configure()
             self._guide.reset()
         state.wheel_momentum_N_m_s = self.wheels.momentum_N_m_s(self.craft)
+        if state.mode == "safe" or self._nutating:
+            nutation_rad_s = self.craft.nutation_rad_s(state.wheel_momentum_N_m_s) if state.mode == "safe" else 0.0
+            self._nutating = flight.detumbler.keep_up(int(1000 * nutation_rad_s))
+            state.period_s = flight.detumbler.period_ms / 1000
         wanted = MODES[state.mode][0] if self.sky and self._params.estimator == "ekf" else ()
         if wanted and state.mode == "safe" and flight.modes.limit == "no_attitude":
             wanted = MODES["imaging"][0]  # the tumble is over, and any sensor may be the one that finds the attitude
@@ -202,9 +206,17 @@ class Autopilot:
             if trusted and state.rate_known and self._params.cancel_dipole:
                 self._dipole = sub(self._dipole, state.residual_dipole_A_m2)
             # Stopping the wheels at once would throw their momentum into the body.
-            if state.rate_known and norm(state.rate_rad_s) < _SPIN_DOWN_BELOW_RAD_S:
+            if self._slow():
                 gentle = _SPIN_DOWN_TORQUE_PER_DIPOLE * self.craft.dipole_A_m2
                 self._torque = limit(scale(self.wheels.momentum_N_m_s(self.craft, True), 0.01), gentle)
+
+    def _slow(self) -> bool:
+        state = self.state
+        if state.rate_known:
+            return norm(state.rate_rad_s) < _SPIN_DOWN_BELOW_RAD_S
+        # No filter follows a quick nutation, which only slowing the wheels can end. The field's turn has to do.
+        by_field = self._nutating and state.field_fresh
+        return by_field and norm(state.field_rate_T_s) < _SPIN_DOWN_BELOW_RAD_S * norm(state.field_T)
 
     def actuate(self, duty: "list[int]") -> bool:
         """Commands the wheels and fills `duty`. False if B-dot is still to be added to it."""

@@ -41,6 +41,11 @@ class Craft:
         # Rows of the pseudo-inverse: a wheel's share of a body torque or momentum is a dot product with its row.
         self.wheel_shares = [apply(unspread, axis) for axis in self.wheel_axes]
 
+    def nutation_rad_s(self, momentum_N_m_s: "Vector") -> float:
+        """How quickly a body at rest wobbles about the momentum in its wheels."""
+        x, y, z = self.inertia
+        return (dot(momentum_N_m_s, apply(self.inertia, momentum_N_m_s)) / dot(x, cross(y, z))) ** 0.5
+
     def wheel_load(self, vector: "Vector") -> float:
         """The largest share of a body torque or momentum that falls on one wheel."""
         return max([abs(dot(share, vector)) for share in self.wheel_shares] or [0.0])

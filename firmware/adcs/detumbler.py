@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 _LENGTHEN_BELOW = const(190)  # 12°
 _SHORTEN_ABOVE = const(1120)  # 30°
 _BLIND_ABOVE = const(4096)  # 60°
+# A nutation's phase in microradians: over the cycle and the filter together, and the most allowed over a cycle.
+_QUICK_NUTATION = const(1500000)
+_NUTATION_PER_CYCLE = const(600000)
 _SHORTEST_PERIOD_MS = const(100)
 _WARY_PERIOD_MS = const(1000)  # at first, and in trouble: on a longer one a fast tumble could pass for a slow one
 
@@ -54,11 +57,22 @@ class Detumbler:
         self.coils.refresh()
         self.spin.configure()
 
-    def be_wary(self) -> None:
+    def be_wary(self, longest_ms: int = _WARY_PERIOD_MS) -> None:
         """Keeps this cycle short."""
-        while self._params.period_ms >> self._halvings > _WARY_PERIOD_MS:
+        while self._params.period_ms >> self._halvings > max(longest_ms, _SHORTEST_PERIOD_MS):
             self._halvings += 1
         self.period_ms = max(self._params.period_ms >> self._halvings, _SHORTEST_PERIOD_MS)
+
+    def keep_up(self, nutation_mrad_s: int) -> bool:
+        """B-dot that lags a nutation pumps it. True if this one is so quick that it takes a short, unfiltered cycle."""
+        params = self._params
+        filter_ms = round(params.bdot_filter_s * 1000)
+        quick = nutation_mrad_s > _QUICK_NUTATION // (params.period_ms + filter_ms)
+        if quick:
+            self.be_wary(_NUTATION_PER_CYCLE // nutation_mrad_s)
+        if self.field:
+            self.field.filter_ms = 0 if quick else filter_ms
+        return quick
 
     def sense(self, elapsed_ms: int, uptime_s: int) -> None:
         device = self.magnetometer

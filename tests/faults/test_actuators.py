@@ -111,6 +111,13 @@ def test_above_3_deg_s_it_enters_safe_mode():
     assert 0 < flown.times("mode", "safe: tumbling")[-1] - fast_s < 6 and flown.modes()[-1] == "safe"
 
 
+@pytest.mark.parametrize(("rpm", "period_ms"), [(2500, 1000), (7500, 1000), (2500, 5000)])
+def test_b_dot_damps_the_quick_nutation_of_a_loaded_wheel(rpm, period_ms):
+    wheel = {"fitted": ["y"], "inertia_kg_m2": 47.3e-6, "initial_rpm": [rpm]}
+    flown = Flown(400, craft="3u", mode="safe", rate_deg_s=(1, 0, 1), wheels=wheel, flight={"period_ms": period_ms})
+    assert not flown.alarms() and flown.during(300).rate.max() < flown.during(0, 100).rate.max() < 4
+
+
 FAST = [(120, 3, 3), (3, 180, 3), (3, 3, 180), (104, -104, 104)]
 
 

@@ -63,3 +63,12 @@ def test_the_y_wheel_holds_pitch_alone_while_the_coils_oppose_nutation():
     assert wheels[1] < 0 and not wheels[[0, 2]].any() and np.abs(coils).max() < 1e-9
     _, coils = respond(y_wheel, wheel_momentum_N_m_s=bias, rate_error_rad_s=(1e-3, 0.0, 0.0))
     assert coils[0] < -1e-6
+
+
+@settings(derandomize=True, deadline=None)
+@given(vectors)
+def test_the_nutation_rate_is_an_eigenvalue_of_eulers_equations(momentum):
+    params = Parameters()
+    momentum, inertia = 1e-3 * np.array(momentum), np.reshape(params.inertia_kg_m2, (3, 3))
+    modes = np.linalg.eigvals(np.linalg.solve(inertia, np.cross(np.eye(3), momentum)))
+    assert Craft(params, WHEELS).nutation_rad_s(tuple(momentum)) == pytest.approx(modes.imag.max(), abs=1e-9)

@@ -81,6 +81,13 @@ def test_coils_alone_hold_the_sun(adcs_fly, law):
     assert not missed(flown)
 
 
+def test_a_lone_wheel_on_the_sun_line_does_not_wind_up(adcs_fly, tmp_path):
+    scenario = tmp_path / "mine.toml"
+    scenario.write_text("orbit.inclination_deg = 30\nspacecraft.inertia_kg_m2 = [0.04, 0.041, 0.007]\n")
+    flown = adcs_fly(str(scenario), wheels={"fitted": ["y"]}, duration_s=3900)
+    assert flown.trace["mode"].iloc[-1] == "nominal" and flown.trace["wheel_y_rpm"].abs().max() < 2500
+
+
 @pytest.mark.parametrize("scenario", ["panyalert", "panyalert_wings", "curatolo"])
 def test_the_studies_scenarios_meet_their_requirements(adcs_fly, scenario):
     assert not missed(adcs_fly(scenario))

@@ -32,7 +32,7 @@ class FieldRate:
         self._strongest = (largest >> self._shift) ** 2
         self._spike = min(round((_SPIKE_UT + 10 * params.mag_noise_uT) * per_uT), 8192) ** 2
         self._noise = min(round(7 * params.mag_noise_uT * per_uT), 8192) ** 2  # a step that noise hardly ever makes
-        self._filter_ms = round(params.bdot_filter_s * 1000)
+        self.filter_ms = round(params.bdot_filter_s * 1000)
         self._last = [0, 0, 0]
         self._last_step = [0, 0, 0]
         self._since_ms = _LONGEST_GAP_MS
@@ -99,7 +99,7 @@ class FieldRate:
         if turn > _FAST_TURN or not self.interval_ms:
             rate[0], rate[1], rate[2] = x, y, z
         else:
-            weight = 1 + (self._filter_ms + (dt_ms >> 1)) // dt_ms
+            weight = 1 + (self.filter_ms + (dt_ms >> 1)) // dt_ms
             rate[0] += (x - rate[0]) // weight
             rate[1] += (y - rate[1]) // weight
             rate[2] += (z - rate[2]) // weight
