@@ -70,7 +70,7 @@ class Autopilot:
 
     def sense(self, elapsed_ms: int) -> None:
         flight, state = self._flight, self.state
-        state.dt_s, state.period_s = max(elapsed_ms, 1) / 1000, flight.detumbler.period_ms / 1000
+        state.dt_s = max(elapsed_ms, 1) / 1000
         self._sense_field()
         x, y, z = flight.scheduler.on_ms
         a, b, c = self.craft.coil_dipoles_A_m2
@@ -82,7 +82,6 @@ class Autopilot:
         if state.mode == "safe" or self._nutating:
             nutation_rad_s = self.craft.nutation_rad_s(state.wheel_momentum_N_m_s) if state.mode == "safe" else 0.0
             self._nutating = flight.detumbler.keep_up(int(1000 * nutation_rad_s))
-            state.period_s = flight.detumbler.period_ms / 1000
         wanted = MODES[state.mode][0] if self.sky and self._params.estimator == "ekf" else ()
         if wanted and state.mode == "safe" and flight.modes.limit == "no_attitude":
             wanted = MODES["imaging"][0]  # the tumble is over, and any sensor may be the one that finds the attitude
@@ -123,7 +122,7 @@ class Autopilot:
             navigator.update(state, (seen.field_T, seen.sun, seen.position_km) if seen else None)
         if navigator.shaken_s > 0 or self.wheels.coasting_s:
             self._flight.detumbler.be_wary()  # a long cycle shows too little of what is going wrong
-            state.period_s = self._flight.detumbler.period_ms / 1000
+        state.period_s = self._flight.detumbler.period_ms / 1000  # nothing later in the cycle shortens it
         if self.calibration and navigator.ekf and state.attitude_known and state.field_fresh:
             self.calibration.update(state.reading_uT, scale(navigator.ekf.field_T, 1e6))
 
