@@ -5,7 +5,7 @@ import adcs.boot
 try:
     adcs.boot.run(board)
 except KeyboardInterrupt:
-    import adcs.prompt
+    import adcs.bench.prompt
 
-    adcs.prompt.interrupted()
+    adcs.bench.prompt.interrupted()
     raise

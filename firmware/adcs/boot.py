@@ -4,11 +4,11 @@ import os
 
 from machine import WDT
 
-from adcs.health import limits
-from adcs.transient import Packed
+from adcs.fdir import limits
+from adcs.heap import Packed
 
 with Packed():
-    from adcs.flight import Flight
+    from adcs.core.flight import Flight
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

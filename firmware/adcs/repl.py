@@ -5,13 +5,14 @@ Importing it takes the board over: the watchdog is fed until the next reset, sof
 
 from time import sleep_ms, ticks_diff, ticks_ms
 
-from adcs import boot, prompt
+from adcs import boot
+from adcs.bench import prompt
+from adcs.bench.manual import Manual
+from adcs.core.flight import Flight
 from adcs.devices import COILS, SENSORS, WHEELS
-from adcs.flight import Flight
-from adcs.manual import Manual
+from adcs.heap import Packed
 from adcs.modes import MODES
 from adcs.params.checks import number
-from adcs.transient import Packed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ def spin(wheel: str, rpm: float) -> None:
 
 
 def self_test() -> bool:
-    from adcs.self_test import results
+    from adcs.bench.self_test import results
 
     sound = True
     for device, passed, seen in results(_parts):

@@ -13,13 +13,13 @@ import numpy as np
 
 from adcs.params import storage
 from adcs_sim import runtimes
-from adcs_sim.harness import Harness
-from adcs_sim.obc import OnBoardComputer
-from adcs_sim.plant import Plant
-from adcs_sim.recorder import Recorder
+from adcs_sim.ground.obc import OnBoardComputer
+from adcs_sim.results.recorder import Recorder
 from adcs_sim.runtimes.sources import Modules
 from adcs_sim.scenario import Scenario
+from adcs_sim.truth.plant import Plant
 from adcs_sim.wires import Finished
+from adcs_sim.wiring.harness import Harness
 
 FORMAT_VERSION = 1
 

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from adcs.params import storage
-from adcs_sim.plant import Truth
 from adcs_sim.runtimes.loader import Sandbox
 from adcs_sim.runtimes.sources import Modules
 from adcs_sim.scenario import load
 from adcs_sim.simulation import fly, wire_up
+from adcs_sim.truth.plant import Truth
 
 
 class Flown:
@@ -39,7 +39,7 @@ class Board:
         ).load
         self.params = self.load("adcs.params").Parameters()
         self.params.load()
-        self.hardware = self.load("adcs.hardware").Hardware(self.load("board"), self.params)
+        self.hardware = self.load("adcs.devices.hardware").Hardware(self.load("board"), self.params)
 
     def sleep(self, duration_s: float) -> None:
         self.load("time").sleep_ms(round(duration_s * 1000))

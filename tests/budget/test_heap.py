@@ -10,11 +10,11 @@ from adcs_tools.benchmarks import board
 # The virtual board allocates for every pin change, so these stand in for it. A chip answers from `results`.
 PARTS = """
 import micropython, random, time
-from adcs.detumbler import Detumbler
+from adcs.core.detumbler import Detumbler
 from adcs.drivers import pni, rm3000, rm3100
 from adcs.drivers.lv8411 import LV8411
 from adcs.params import Parameters
-from adcs import scheduler as slicing
+from adcs.core import scheduler as slicing
 
 class Clock:
     now_ms = 0

@@ -6,9 +6,10 @@ from scipy import stats
 from scipy.spatial.transform import Rotation
 
 from adcs_sim.errors import InputError
-from adcs_sim.plant import Plant
 from adcs_sim.scenario import load
-from adcs_sim.scenario.dispersion import Dispersion, disperse
+from adcs_sim.scenario.dispersion import Dispersion
+from adcs_sim.scenario.draw import disperse
+from adcs_sim.truth.plant import Plant
 
 NONE = {name: 1 if name.endswith("_factor") else 0 for name in Dispersion.model_fields}
 TLE = """1 25544U 98067A   08264.51782528 -.00002182  00000-0 -11606-4 0  2927

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 from adcs_sim import paths, scenario, simulation
-from adcs_sim.plant import Plant
+from adcs_sim.truth.plant import Plant
 
 DAY, DUSK, ECLIPSE = 70, 262, 300  # arguments of latitude; from DUSK, the shadow is five minutes away
 SMALL_WHEELS = {"inertia_kg_m2": 4e-6, "max_torque_N_m": 2.3e-4}
@@ -41,7 +41,7 @@ def command(at_s, name, **args):
 
 def planted(folder, stage, from_s, to_s=None):
     """A main.py under which the method `stage` raises: once, or throughout a span of time since the last boot."""
-    module = stage.split(".")[0]
+    module = stage.rsplit(".", 2)[0]
     main = folder / "main.py"
     main.write_text(f"""
 import time

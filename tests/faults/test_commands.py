@@ -7,11 +7,11 @@ import pytest
 
 from adcs.params import storage
 from adcs.params.table import PARAMETERS
-from adcs_sim.harness import Harness
-from adcs_sim.obc import OnBoardComputer
-from adcs_sim.packets import encode_command
-from adcs_sim.plant import Plant
+from adcs_sim.ground.obc import OnBoardComputer
+from adcs_sim.ground.packets import encode_command
 from adcs_sim.runtimes.loader import Sandbox
+from adcs_sim.truth.plant import Plant
+from adcs_sim.wiring.harness import Harness
 
 from ..link.test_fuzz import damaged_frames, hostile_frames
 from .flights import build
@@ -41,7 +41,7 @@ class FlyingBoard(OnBoardComputer):
         self.flash = storage.files("params", scenario.parameters())
         load = Sandbox(self.wires, flash=self.flash, float32=float32).load
         load("adcs.params.checks")  # or each command compiles it again
-        self.flight = load("adcs.flight").Flight(load("board"))
+        self.flight = load("adcs.core.flight").Flight(load("board"))
         while self.flight.modes.mode != "nominal":
             self.flight.cycle()
         self.transmit = self._take_extra

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from adcs.health import limits
+from adcs.fdir import limits
 
 PAGE = (Path(__file__).parents[2] / "docs/faults.md").read_text()
 

@@ -89,7 +89,7 @@ def test_the_processor(tmp_path):
         fault("processor", "dead", 210, 215),
         fault("processor", "spike", 0),
         flight={"time_max_age_days": 0.001},
-        modules=planted(tmp_path, "autopilot.Autopilot.control", 20),
+        modules=planted(tmp_path, "core.autopilot.Autopilot.control", 20),
         expected=[("limit", "fault"), ("limit", "stale_time"), ("boot", "watchdog"), ("mode", "repeated_resets")],
     )
     assert flown.modes()[-1] == "safe"

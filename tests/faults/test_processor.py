@@ -7,13 +7,13 @@ from .flights import ECLIPSE, Flown, command, fault, planted
 TUMBLE = (-3, 0.5, 2)
 ABOVE_B_DOT = [
     *(
-        f"autopilot.Autopilot.{stage}"
+        f"core.autopilot.Autopilot.{stage}"
         for stage in ("sense", "model", "estimate", "check", "guide", "control", "actuate")
     ),
-    "operations.Operations.listen",
-    "operations.Operations.report",
+    "link.commands.Operations.listen",
+    "link.commands.Operations.report",
 ]
-B_DOT_ITSELF = ["detumbler.Detumbler.sense", "scheduler.Scheduler.plan", "scheduler.Scheduler.drive"]
+B_DOT_ITSELF = ["core.detumbler.Detumbler.sense", "core.scheduler.Scheduler.plan", "core.scheduler.Scheduler.drive"]
 
 
 @pytest.mark.parametrize("stage", ABOVE_B_DOT + B_DOT_ITSELF)
@@ -25,19 +25,19 @@ def test_an_exception_is_recorded_and_leads_to_safe_mode_for_a_while(stage, tmp_
 
 
 def test_an_exception_while_the_coils_are_on_turns_them_off(tmp_path):
-    flown = Flown(40, rate_deg_s=TUMBLE, modules=planted(tmp_path, "scheduler.Scheduler.stop", 20))
+    flown = Flown(40, rate_deg_s=TUMBLE, modules=planted(tmp_path, "core.scheduler.Scheduler.stop", 20))
     assert flown.times("exception") and flown.summary["coil_overlaps"] == 0
     assert 0.7 < flown.trace.filter(regex="^coil_._s").abs().max().max() < 0.81
 
 
-@pytest.mark.parametrize("stage", ["autopilot.Autopilot.__init__", *ABOVE_B_DOT[-3:-1]])
+@pytest.mark.parametrize("stage", ["core.autopilot.Autopilot.__init__", *ABOVE_B_DOT[-3:-1]])
 def test_b_dot_flies_under_a_stage_that_always_fails(stage, tmp_path):
     flown = Flown(400, rate_deg_s=TUMBLE, modules=planted(tmp_path, stage, 0, 400))
     assert flown.trace.rate.iloc[-1] < 2.5 and len(flown.times("boot")) == 1
 
 
 def test_b_dot_flies_while_telemetry_fails(tmp_path):
-    flown = Flown(400, rate_deg_s=TUMBLE, modules=planted(tmp_path, "operations.Operations.report", 0, 390))
+    flown = Flown(400, rate_deg_s=TUMBLE, modules=planted(tmp_path, "link.commands.Operations.report", 0, 390))
     assert flown.trace.rate.iloc[-1] < 2.5
 
 

@@ -18,12 +18,12 @@ class Path:
         chosen = {"mag_matrix": CALIBRATION, "mag_offset_uT": OFFSET_UT, "coil_dipole_A_m2": COILS_A_M2}
         for name, value in ({name: value.tolist() for name, value in chosen.items()} | parameters).items():
             params.set(name, value)
-        field_rate, scheduler = box.load("adcs.estimation.field_rate"), box.load("adcs.scheduler")
+        field_rate, scheduler = box.load("adcs.estimation.field_rate"), box.load("adcs.core.scheduler")
         self.counts_per_uT = counts_per_100uT / 100
         self.field = field_rate.FieldRate(params, counts_per_100uT)
         per_rate = 100e-6 / counts_per_100uT / field_rate.RATE_SCALE
         self.law = box.load("adcs.control.bdot").Bdot(params, per_rate, scheduler.FULL_DUTY)
-        hardware = box.load("adcs.hardware").Hardware(box.load("board"), params)
+        hardware = box.load("adcs.devices.hardware").Hardware(box.load("board"), params)
         self.scheduler = scheduler.Scheduler(hardware, params, None)
 
     def counts(self, field_uT):

@@ -11,8 +11,8 @@ from adcs_sim.runtimes import sources
 ROOT = Path(__file__).parents[2]
 FIRMWARE = sources.package("adcs", paths.FIRMWARE_PACKAGE)
 SIMULATOR = sources.package("adcs_sim", ROOT / "host_sim" / "adcs_sim")
-HARDWARE = ("machine", "pyb", "time", "os", "adcs.drivers", "adcs.hardware", "adcs.scheduler", "adcs.link")
-ABOVE_LAWS = ("adcs.modes", "adcs.health", "adcs.autopilot", "adcs.flight", "adcs.operations")
+HARDWARE = ("machine", "pyb", "time", "os", "adcs.drivers", "adcs.devices.hardware", "adcs.core.scheduler", "adcs.link")
+ABOVE_LAWS = ("adcs.modes", "adcs.fdir", "adcs.core.autopilot", "adcs.core.flight", "adcs.link.commands")
 LAWS = ("adcs.control", "adcs.estimation", "adcs.guidance", "adcs.models")
 
 
@@ -42,7 +42,10 @@ def edges(modules):
         (("adcs_sim",), ("adcs_tools",)),
         (("adcs_sim",), (*LAWS, "adcs.maths", "adcs.drivers")),
         (LAWS, HARDWARE + ABOVE_LAWS),
-        (("adcs.modes", "adcs.health", "adcs.drivers", "adcs.link", "adcs.params"), ("adcs.flight", "adcs.autopilot")),
+        (
+            ("adcs.modes", "adcs.fdir", "adcs.drivers", "adcs.link", "adcs.params"),
+            ("adcs.core.flight", "adcs.core.autopilot"),
+        ),
         (("adcs.drivers",), LAWS),
         (("adcs.maths",), ("adcs", "ulab")),
     ],

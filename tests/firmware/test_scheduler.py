@@ -13,7 +13,7 @@ class Slicer:
         self.board = board
         self.magnetometer = board.hardware.open("magnetometer")
         self.magnetometer.start()
-        self.scheduler = board.load("adcs.scheduler").Scheduler(board.hardware, board.params, lambda: None)
+        self.scheduler = board.load("adcs.core.scheduler").Scheduler(board.hardware, board.params, lambda: None)
 
     def error_uT(self):
         """Samples the field, and says how wrong the reading is."""

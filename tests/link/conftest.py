@@ -1,6 +1,6 @@
 import pytest
 
-from adcs_sim.packets import Decoder
+from adcs_sim.ground.packets import Decoder
 from adcs_sim.runtimes.loader import Sandbox
 
 

@@ -10,7 +10,7 @@ import space_packet_parser
 from spacepackets.ccsds import PacketType, SequenceFlags, SpacePacketHeader
 
 from adcs.link.dictionary import JSON, TELEMETRY, TEXT
-from adcs_sim.packets import encode_command, fields
+from adcs_sim.ground.packets import encode_command, fields
 from adcs_tools.cli import main
 from adcs_tools.ground import comments, reference
 

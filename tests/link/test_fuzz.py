@@ -9,7 +9,7 @@ import pytest
 from adcs.link import framing
 from adcs.link.dictionary import JSON, TELECOMMANDS, TEXT
 from adcs.params.table import PARAMETERS
-from adcs_sim.packets import Decoder, encode_command, fields
+from adcs_sim.ground.packets import Decoder, encode_command, fields
 
 HOSTILE_JSON = [
     *("null", "true", "0", "-1", "1e999", "1e-999", "9" * 255, "NaN", '""', '"\\ud800"', '"%s"', "[]", "{}", "{[]:1}"),

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from adcs.link import framing
 from adcs.link.dictionary import TELECOMMANDS, TELEMETRY
-from adcs_sim.packets import Decoder, encode_command
+from adcs_sim.ground.packets import Decoder, encode_command
 
 REBOOT = encode_command("reboot", {})
 

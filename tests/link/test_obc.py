@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from adcs_sim.obc import OnBoardComputer
+from adcs_sim.ground.obc import OnBoardComputer
 
 START = datetime(2026, 3, 20, tzinfo=UTC)
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from adcs_sim.packets import Decoder, encode_command
+from adcs_sim.ground.packets import Decoder, encode_command
 from adcs_sim.runtimes.loader import Sandbox
 
 LINK = """

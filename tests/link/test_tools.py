@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from adcs.params import Parameters
-from adcs_sim.packets import Decoder
+from adcs_sim.ground.packets import Decoder
 from adcs_tools.cli import main
 
 # Frozen: users keep recordings. It has noise first, a tick wrap, a reset and a cut last frame.

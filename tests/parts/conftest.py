@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from adcs_sim.harness import Harness
 from adcs_sim.parts import specs
 from adcs_sim.runtimes.loader import Sandbox
+from adcs_sim.wiring.harness import Harness
 
 TABLES = {
     "magnetometer": specs.Magnetometer,
@@ -85,7 +85,7 @@ class Rig:
         for table in tables.values():
             for name, value in table.parameters().items():
                 self.params.set(name, value)
-        self.hardware = self.sandbox.load("adcs.hardware").Hardware(self.sandbox.load("board"), self.params)
+        self.hardware = self.sandbox.load("adcs.devices.hardware").Hardware(self.sandbox.load("board"), self.params)
 
     def started(self, device):
         driver = self.hardware.open(device)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from adcs_sim.errors import InputError
-from adcs_sim.trace import HEADER
+from adcs_sim.results.trace import HEADER
 from adcs_tools.report import curves, write_flight_report
 
 MARKUP = '</script><img src=x onerror="alert(1)"> & <!-- é'

@@ -61,7 +61,7 @@ def test_the_rate_filter_flies_on_micropython(fly):
 
 def test_micropython_keeps_the_firmwares_own_last_resort(fly, tmp_path):
     """The runtime leaves the firmware's loop every hundred cycles, to collect garbage, and must go back into it."""
-    source = (paths.FIRMWARE_PACKAGE / "detumbler.py").read_text()
+    source = (paths.FIRMWARE_PACKAGE / "core/detumbler.py").read_text()
     source += """
 _sense = Detumbler.sense
 _calls = []
@@ -73,7 +73,9 @@ def _failing(*args):
 Detumbler.sense = _failing
 """
     (tmp_path / "detumbler.py").write_text(source)
-    summary, _ = fly_both(fly, NO_PARTS | {"duration_s": 120}, modules={"adcs.detumbler": tmp_path / "detumbler.py"})
+    summary, _ = fly_both(
+        fly, NO_PARTS | {"duration_s": 120}, modules={"adcs.core.detumbler": tmp_path / "detumbler.py"}
+    )
     assert sum("planted" in detail for _, detail in events(summary)) == 1
 
 

@@ -151,7 +151,7 @@ def test_deploying_forgives_resets_and_keeps_a_commanded_idle(unix_board):
     for name, content in storage.files("boot", {"next_resets": 3, "idle": True}).items():
         (unix_board.flash / name).write_bytes(content)
     assert deploy("--port", unix_board.port) == 0
-    record = Sandbox(flash=tree(unix_board.flash)).load("adcs.health.resets").BootRecord()
+    record = Sandbox(flash=tree(unix_board.flash)).load("adcs.fdir.resets").BootRecord()
     assert record.idle and not record.repeated()
 
 

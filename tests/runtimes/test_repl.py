@@ -15,12 +15,12 @@ from scipy.spatial.transform import Rotation
 
 from adcs.params import storage
 from adcs_sim import scenario
-from adcs_sim.harness import Harness
-from adcs_sim.plant import Plant
 from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.loader import Sandbox
 from adcs_sim.runtimes.node import Interpreter
+from adcs_sim.truth.plant import Plant
 from adcs_sim.wires import Reset
+from adcs_sim.wiring.harness import Harness
 from adcs_tools.cli import main
 
 COILS = ("coil_x", "coil_y", "coil_z")
@@ -266,7 +266,7 @@ def test_resets_at_the_bench_are_forgiven():
         for _ in range(count):
             bench.reboot()
             bench.soft_reset()
-            flight = bench.sandbox.load("adcs.flight").Flight(bench.sandbox.load("board"))
+            flight = bench.sandbox.load("adcs.core.flight").Flight(bench.sandbox.load("board"))
         flight.cycle()
         return flight.modes.limit
 

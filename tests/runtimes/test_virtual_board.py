@@ -167,7 +167,7 @@ def test_what_a_board_lacks_cannot_be_imported(tmp_path, source):
 
 
 def test_every_sandbox_is_fresh_and_leaves_the_host_alone():
-    assert Sandbox().load("adcs.hardware") is not Sandbox().load("adcs.hardware")
+    assert Sandbox().load("adcs.devices.hardware") is not Sandbox().load("adcs.devices.hardware")
     assert "machine" not in sys.modules and not hasattr(sys.modules["time"], "ticks_ms")
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from adcs.models import igrf
 from adcs_sim.errors import InputError
-from adcs_sim.packets import encode_command
+from adcs_sim.ground.packets import encode_command
 from adcs_sim.scenario import Scenario, bundled, load, loader, messages
 
 TLE = """1 25544U 98067A   26079.50000000  .00016717  00000-0  10270-3 0  999

@@ -7,9 +7,9 @@ import numpy as np
 import ppigrf
 import pytest
 
-from adcs_sim import environment, plant
-from adcs_sim.dynamics import DENSITY, FIELD, POSITION, SUN
 from adcs_sim.scenario import Scenario
+from adcs_sim.truth import environment, plant
+from adcs_sim.truth.dynamics import DENSITY, FIELD, POSITION, SUN
 
 STILL = {
     "initial": {"rate_deg_s": [0, 0, 0]},

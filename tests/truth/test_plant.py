@@ -7,9 +7,9 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from adcs_sim import dynamics, environment
-from adcs_sim.plant import Plant
 from adcs_sim.scenario import Scenario
+from adcs_sim.truth import dynamics, environment
+from adcs_sim.truth.plant import Plant
 
 RPM = math.pi / 30
 CALM = {"gravity_gradient": False, "aerodynamic": False, "solar_pressure": False}

@@ -10,10 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from adcs_sim import environment, trace
-from adcs_sim.requirements import Requirements
+from adcs_sim.results import trace
+from adcs_sim.results.requirements import Requirements
 from adcs_sim.scenario import Scenario
-from adcs_sim.targets import Aim
+from adcs_sim.truth import environment
+from adcs_sim.truth.targets import Aim
 
 AIM = Aim(sun_axis=(0, -1, 0), field_axis=(1, 0, 0))
 # Over +X and moving along +Y, the orbit frame has X along +Y, Y along -Z and Z along -X.

@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 from scipy.constants import mu_0
 
-from adcs_sim import environment
-from adcs_sim.dynamics import FIELD, POSITION, VELOCITY
 from adcs_sim.scenario.schema import Scenario
-from adcs_sim.targets import orbit_frame
+from adcs_sim.truth import environment
+from adcs_sim.truth.dynamics import FIELD, POSITION, VELOCITY
+from adcs_sim.truth.targets import orbit_frame
 
 # The spacing, over the side, at which a square pair's field is most even.
 EVENEST_SPACING = 0.5445

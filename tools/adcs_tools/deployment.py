@@ -15,7 +15,7 @@ _PACKAGE = "adcs/__init__.mpy"
 _PARAMETER_FILES = tuple(storage.files(STORE, {}))
 # Deploying resets the board, and a few resets in a row would otherwise hold the new firmware in safe mode.
 _FORGIVE_RESETS = """
-from adcs.health.resets import BootRecord
+from adcs.fdir.resets import BootRecord
 record = BootRecord()
 record.forgive(record.idle)
 """

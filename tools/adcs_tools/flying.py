@@ -28,7 +28,7 @@ def out_folder(args: argparse.Namespace) -> Path:
 
 def fly_and_report(args: argparse.Namespace, dispersed: bool = False, **options: Any) -> int:
     """Fly `args.scenario`, passing `options` to `simulation.fly`, and return the exit status."""
-    from adcs_sim.scenario.dispersion import disperse
+    from adcs_sim.scenario.draw import disperse
 
     scenario = load_scenario(args)
     if dispersed:

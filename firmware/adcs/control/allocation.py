@@ -23,7 +23,7 @@ class Allocation:
         self._unloading = False
         self._split: Any = None
         if craft.hangs:
-            from adcs.control.pendulum import Pendulum
+            from adcs.bench.air_bearing import Pendulum
 
             self._split = Pendulum(craft)
         elif craft.wheelless_axes:

@@ -3,9 +3,9 @@
 import struct
 import time
 
+from adcs.heap import borrow
 from adcs.link import framing
 from adcs.link.codec import Layout
-from adcs.transient import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ Only the values stay in RAM. `set`, `changed`, `load` and `save` borrow the tabl
 flash, so they are too slow for every cycle.
 """
 
-from adcs.transient import borrow
+from adcs.heap import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """What makes a parameter's value sound. The host runs the same checks before it sends or deploys one."""
 
-from adcs.transient import borrow
+from adcs.heap import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -16,13 +16,13 @@ _GUEST = "adcs_hil"
 # The real pins are never driven during a run, so this holds even if the cable is pulled.
 _ACTUATORS_OFF = """
 try:
-    import board, adcs.hardware, adcs.params
+    import board, adcs.devices.hardware, adcs.params
 except ImportError:
     pass  # a port with no pins
 else:
     parameters = adcs.params.Parameters()
     parameters.load()
-    hardware = adcs.hardware.Hardware(board, parameters)
+    hardware = adcs.devices.hardware.Hardware(board, parameters)
     for name in board.WHEELS:
         try:
             hardware.open(name).stop()

@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from adcs.params import check
 from adcs.params.table import PARAMETERS
 from adcs_sim.errors import InputError
-from adcs_sim.packets import encode_command
+from adcs_sim.ground.packets import encode_command
 from adcs_sim.parts.specs import Coils, Fault, Gyro, Magnetometer, NadirSensor, StarTracker, SunSensor
 from adcs_sim.runtimes.sources import board_file
 from adcs_sim.scenario.dispersion import Dispersion

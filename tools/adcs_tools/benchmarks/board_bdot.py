@@ -9,10 +9,10 @@ from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 import board
 
-from adcs.detumbler import Detumbler
-from adcs.hardware import Hardware
+from adcs.core.detumbler import Detumbler
+from adcs.core.scheduler import Scheduler
+from adcs.devices.hardware import Hardware
 from adcs.params import Parameters
-from adcs.scheduler import Scheduler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -11,12 +11,12 @@ from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 import board
 
 import adcs.boot
-from adcs.flight import Flight
-from adcs.scheduler import Scheduler
-from adcs.transient import Packed
+from adcs.core.flight import Flight
+from adcs.core.scheduler import Scheduler
+from adcs.heap import Packed
 
 with Packed():
-    from adcs.autopilot import Autopilot  # without ulab this fails, and says so
+    from adcs.core.autopilot import Autopilot  # without ulab this fails, and says so
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import Any
 
 from adcs_sim.errors import InputError
 from adcs_sim.scenario import Scenario
-from adcs_sim.scenario.dispersion import disperse
+from adcs_sim.scenario.draw import disperse
 from adcs_sim.simulation import fly
 from adcs_tools.campaign import results, workers
 from adcs_tools.campaign.journal import Journal, code_digest

@@ -10,7 +10,7 @@ from typing import Any
 
 from adcs.link.dictionary import JSON, TELECOMMANDS
 from adcs_sim.errors import InputError
-from adcs_sim.packets import Field, command_fields, encode_command, time_arguments
+from adcs_sim.ground.packets import Field, command_fields, encode_command, time_arguments
 from adcs_sim.textfile import read_text
 from adcs_tools.ground.source import Port, add_port_arguments, describe, seconds
 from adcs_tools.ground.uplink import Uplink

@@ -6,7 +6,7 @@ from typing import Any
 from adcs.link.dictionary import JSON, TELECOMMANDS, TELEMETRY, TEXT
 from adcs.params.table import PARAMETERS
 from adcs_sim.errors import InputError
-from adcs_sim.packets import Field, fields
+from adcs_sim.ground.packets import Field, fields
 from adcs_sim.textfile import read_text
 from adcs_tools.ground.comments import packet_comments, parameter_comments
 

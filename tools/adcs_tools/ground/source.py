@@ -15,7 +15,7 @@ import serial
 
 from adcs.link.dictionary import VERSION
 from adcs_sim.errors import InputError
-from adcs_sim.packets import TICKS_PERIOD_MS, Decoder
+from adcs_sim.ground.packets import TICKS_PERIOD_MS, Decoder
 
 Packet = tuple[str, dict[str, Any]]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from adcs.link.framing import SEQUENCE_MASK
 from adcs_sim.errors import InputError
-from adcs_sim.packets import Decoder, encode_command, time_arguments
+from adcs_sim.ground.packets import Decoder, encode_command, time_arguments
 from adcs_tools.ground.source import Packet, Port
 
 

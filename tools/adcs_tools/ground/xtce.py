@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from adcs.link import framing
 from adcs.link.codec import MAX_TEXT_BYTES
 from adcs.link.dictionary import JSON, TELECOMMANDS, TELEMETRY, TEXT, VERSION
-from adcs_sim.packets import Field, fields
+from adcs_sim.ground.packets import Field, fields
 from adcs_tools.ground.comments import packet_comments
 
 _NAMESPACE = "http://www.omg.org/spec/XTCE/20180204"

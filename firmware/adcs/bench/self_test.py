@@ -1,0 +1,75 @@
+"""Checks that each enabled part answers, that each wheel follows, and that each coil pushes the right way."""
+
+from time import sleep_ms
+
+from adcs.devices import COILS, DEVICES, WHEELS
+from adcs.maths import ZERO, add_scaled, norm
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from adcs.bench.manual import Manual
+
+# In this order, a field that drifts or turns during the test cancels.
+_DIRECTIONS = (1, -1, -1, 1, -1, 1, 1, -1)
+_NOISE_SIGMAS = 3  # of one sample, which is over eight of the mean
+_OWN_AXIS_SHARE = 0.25
+_WHEEL_STEP_RPM = 100
+
+
+def results(parts: "Manual") -> "Iterator[tuple[str, bool, str]]":
+    """Each enabled device, whether it passed, and what was seen."""
+    for device in DEVICES:
+        if parts.params.get(device + "_enabled"):
+            try:
+                passed, seen = (_coil if device in COILS else _wheel if device in WHEELS else _sensor)(parts, device)
+            except OSError as error:
+                passed, seen = False, "no answer (%s); if it is not fitted, set %s_enabled to False" % (error, device)
+            yield device, passed, seen
+
+
+def _sensor(parts: "Manual", device: str) -> "tuple[bool, str]":
+    reading = parts.read(device)
+    if reading is None:
+        return (False, "sends no sound frame") if device == "gyro" else (True, "answers, and has nothing in view")
+    seen = " ".join("%.3f" % value for value in reading)
+    if device == "magnetometer":
+        if not parts.params.field_min_uT <= norm(reading) <= parts.params.field_max_uT:
+            return False, "%.1f uT is outside field_min_uT to field_max_uT" % norm(reading)
+        seen += " uT"
+    return True, seen + " deg/s" if device == "gyro" else seen
+
+
+def _wheel(parts: "Manual", device: str) -> "tuple[bool, str]":
+    before_rpm = parts.read(device)
+    step_rpm = -_WHEEL_STEP_RPM if before_rpm > 0 else _WHEEL_STEP_RPM
+    try:
+        parts.spin(device, before_rpm + step_rpm)
+        sleep_ms(1000 + int(3000 * parts.params.wheel_lag_s))
+        moved_rpm = parts.read(device) - before_rpm
+    finally:
+        parts.spin(device, before_rpm)
+    return abs(moved_rpm / step_rpm - 1) < 0.3, "changed by %+.0f rpm when asked for %+d" % (moved_rpm, step_rpm)
+
+
+def _coil(parts: "Manual", device: str) -> "tuple[bool, str]":
+    axis, params = COILS.index(device), parts.params
+    added_uT = ZERO
+    for direction in _DIRECTIONS:
+        try:
+            field_uT = parts.pulse(axis, direction, params.settle_ms, lambda: parts.read("magnetometer"))
+        except OSError:
+            return False, "cannot be tested without the magnetometer"
+        added_uT = add_scaled(added_uT, field_uT, direction / len(_DIRECTIONS))
+    own_uT, expected = added_uT[axis], params.coil_coupling_signs[axis]
+    seen = "adds %+.1f %+.1f %+.1f uT" % added_uT
+    if norm(added_uT) < _NOISE_SIGMAS * params.mag_noise_uT:
+        return False, "makes no field that the magnetometer sees"
+    if not expected:
+        return True, seen + "; polarity not checked, as its coil_coupling_signs is 0"
+    if abs(own_uT) < _OWN_AXIS_SHARE * norm(added_uT):
+        return False, seen + ", little of it along its own axis: check its connector, and mag_matrix"
+    if own_uT * expected < 0:
+        return False, seen + ": REVERSED; swap its wires, or negate its coil_dipole_A_m2"
+    return True, seen

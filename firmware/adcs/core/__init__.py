@@ -1,0 +1,1 @@
+"""The flight cycle, the scheduler that drives the coils, and the B-dot floor."""

@@ -1,0 +1,117 @@
+"""Listen to the board's telemetry, and keep beside it what was true: the trace, and the stuff of the summary."""
+
+from typing import Any, TextIO
+
+from adcs.params.table import PARAMETERS
+from adcs_sim.ground.packets import TICKS_PERIOD_MS
+from adcs_sim.results import trace
+from adcs_sim.results.requirements import Requirements
+from adcs_sim.scenario import Scenario
+from adcs_sim.truth.plant import Plant
+from adcs_sim.truth.targets import Aim
+from adcs_sim.wiring.harness import Harness
+
+_STRETCH_CYCLES = 1024
+_MOST_EVENTS = 20_000
+
+
+class Recorder:
+    harness: Harness  # set once it exists: it is built around the computer that calls `on_packet`
+
+    def __init__(self, scenario: Scenario, plant: Plant, file: TextIO | None) -> None:
+        self._scenario, self._plant, self._file = scenario, plant, file
+        self._requirements = Requirements(scenario)
+        parameters = {row[0]: row[2] for row in PARAMETERS} | scenario.parameters()
+        self._aim = self._aim_at_boot = Aim(parameters["sun_axis"], parameters.get("field_axis"))
+        self._cycles: list[trace.Cycle] = []
+        self._coil_times_s: list[tuple[float, ...]] = []
+        self._stamp = (0.0, 0)
+        self._mode = ""
+        self._mode_changes: list[dict[str, Any]] = []
+        self._events: list[dict[str, Any]] = []
+        self._commands: list[dict[str, Any]] = []
+        self._warnings = dict.fromkeys(scenario.warnings())
+        self._slicing: list[tuple[float, str, int]] = []
+        self._coils_in_slicing = self._cycle_count = self._total_us = self._worst_us = 0
+        if file:
+            file.write(trace.HEADER)
+
+    def on_packet(self, t_s: float, name: str, packet: dict[str, Any]) -> None:
+        # A tick counter that jumps means a reset, in which the board forgot its target and unsaved parameters.
+        ticks_ms = packet["ticks_ms"]
+        if abs((ticks_ms - self._stamp[1]) % TICKS_PERIOD_MS - (t_s - self._stamp[0]) * 1000) > 500:
+            self._aim = self._aim_at_boot
+        self._stamp = (t_s, ticks_ms)
+        if name == "state":
+            self._on_state(t_s, packet)
+        elif name == "ack":
+            self._on_ack(t_s, packet)
+        elif name == "event" and len(self._events) < _MOST_EVENTS:
+            self._events.append({"t_s": t_s, "name": packet["name"], "detail": packet["detail"]})
+        elif name == "event":
+            self._warnings[f"only the first {_MOST_EVENTS} events are kept"] = None
+
+    def finish(self, flown_s: float) -> dict[str, Any]:
+        """Write the last rows, and return this side of the summary."""
+        self._close_cycle()
+        self._flush()
+        if not self._cycle_count:
+            self._warnings["the firmware sent no telemetry"] = None
+        return {
+            "mode_changes": self._mode_changes,
+            "events": self._events,
+            "commands": self._commands,
+            "requirements": self._requirements.results(flown_s),
+            "warnings": list(self._warnings),
+            "cycles": self._cycle_count,
+            "cycle_us": {"mean": self._total_us / max(self._cycle_count, 1), "worst": self._worst_us},
+            "slicing": [list(edge) for edge in self._slicing],
+        }
+
+    def _on_state(self, t_s: float, state: dict[str, Any]) -> None:
+        self._close_cycle()
+        if len(self._cycles) >= _STRETCH_CYCLES:
+            self._flush()
+        self._plant.advance(t_s)
+        self._cycles.append(trace.Cycle(self._plant.snapshot().copy(), state, self._aim))
+        self._cycle_count += 1
+        self._total_us += state["cycle_us"]
+        self._worst_us = max(self._worst_us, state["cycle_us"])
+        if state["mode"] != self._mode:
+            self._mode = state["mode"]
+            self._mode_changes.append({"t_s": t_s, "mode": self._mode})
+
+    def _close_cycle(self) -> None:
+        """The coils are driven after a cycle's state packet, so its on-times are known only when it is over."""
+        times_s = self.harness.take_coil_times_s()
+        if not self._cycles:
+            return
+        self._coil_times_s.append(times_s)
+        if (driven := 3 - times_s.count(0)) > self._coils_in_slicing:
+            edges, began_s = list(self.harness.recent_edges), self._cycles[-1].truth[0]
+            samples = [
+                i for i, (t_s, signal, level) in enumerate(edges) if signal == "sample" and level and t_s < began_s
+            ]
+            if samples:
+                self._coils_in_slicing, self._slicing = driven, edges[samples[-1] :]
+
+    def _on_ack(self, t_s: float, ack: dict[str, Any]) -> None:
+        name, args, accepted = ack["command"], ack["args"], bool(ack["accepted"])
+        if ack["scheduled"]:
+            self._commands.append(
+                {"t_s": t_s, "name": name, "args": args, "accepted": accepted, "reason": ack["reason"]}
+            )
+        if not accepted:
+            self._warnings[f"the firmware refused {name}: {ack['reason']}"] = None
+        elif name == "save_parameters":
+            self._aim_at_boot = Aim(self._aim.sun_axis, self._aim.field_axis)
+        elif ack["scheduled"]:
+            self._aim = self._aim.after(name, args)
+
+    def _flush(self) -> None:
+        cycles, coil_times_s, self._cycles, self._coil_times_s = self._cycles, self._coil_times_s, [], []
+        if cycles and (self._file or self._scenario.requirement):
+            stretch = trace.Stretch(self._scenario, cycles, coil_times_s)
+            self._requirements.add(stretch)
+            if self._file:
+                self._file.write(stretch.csv())

@@ -1,0 +1,1 @@
+"""What really happens: dynamics, environment and true targets. It shares no code with the firmware."""

@@ -1,0 +1,1 @@
+"""Connects a board's pins and buses to the simulated parts, and injects faults."""
