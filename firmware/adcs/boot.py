@@ -5,9 +5,9 @@ import os
 from machine import WDT
 
 from adcs.fdir import limits
-from adcs.heap import Packed
+from adcs.heap import CompactImports
 
-with Packed():
+with CompactImports():
     from adcs.core.flight import Flight
 
 TYPE_CHECKING = False
@@ -29,10 +29,10 @@ def in_maintenance() -> bool:
 
 def run(board: "Any") -> None:
     global flight
-    with Packed():
+    with CompactImports():
         flight = Flight(board)
     if in_maintenance():
-        flight.record.forgive(flight.record.idle)  # resets at the bench are no fault
+        flight.record.clear_reset_count(flight.record.idle)  # resets at the bench are no fault
         flight.event("boot", "maintenance: the watchdog is not armed")
     else:
         flight.watchdog = WDT(timeout=limits.WATCHDOG_MS)

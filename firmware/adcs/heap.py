@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 _PACKING_BYTES = 16384
 
 
-class Packed:
-    """`with Packed():` around whatever loads kilobytes that are to stay. Each 16 kB then costs a collection.
+class CompactImports:
+    """`with CompactImports():` around whatever loads kilobytes that are to stay. Each 16 kB then costs a collection.
 
     The collector never moves anything. Left among its own garbage, the firmware would end up spread over the whole
     heap, with 100 kB free and no room for the gyro's 4 kB buffer.
@@ -25,7 +25,7 @@ class Packed:
         gc.threshold(self._before)  # type: ignore[attr-defined]
 
 
-def borrow(name: str) -> "Any":
+def import_uncached(name: str) -> "Any":
     """The module, which the collector frees once the caller lets go of it, unless something else has imported it."""
     if name in sys.modules:
         return sys.modules[name]

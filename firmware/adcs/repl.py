@@ -10,7 +10,7 @@ from adcs.bench import prompt
 from adcs.bench.manual import Manual
 from adcs.core.flight import Flight
 from adcs.devices import COILS, SENSORS, WHEELS
-from adcs.heap import Packed
+from adcs.heap import CompactImports
 from adcs.modes import MODES
 from adcs.params.checks import number
 
@@ -37,9 +37,9 @@ def _take_over() -> Flight:
     if not boot.flight:  # mpremote's soft reset does not run main.py
         import board
 
-        with Packed():
+        with CompactImports():
             boot.flight = Flight(board)
-    boot.flight.record.forgive(boot.flight.record.idle)
+    boot.flight.record.clear_reset_count(boot.flight.record.idle)
     return boot.flight
 
 
@@ -88,11 +88,11 @@ def spin(wheel: str, rpm: float) -> None:
 def self_test() -> bool:
     from adcs.bench.self_test import results
 
-    sound = True
+    all_passed = True
     for device, passed, seen in results(_parts):
         print("%s  %-13s %s" % ("pass" if passed else "FAIL", device, seen))
-        sound = sound and passed
-    return sound
+        all_passed = all_passed and passed
+    return all_passed
 
 
 def log_magnetometer(samples: int = 300, interval_ms: int = 200) -> None:
@@ -122,7 +122,7 @@ def set_mode(mode: str) -> None:
     """As the telecommand does, and like it, idle outlasts a reset."""
     if not _flight.operations:
         raise OSError("the command handler did not load; see status()")
-    _flight.operations.obey("set_mode", {"mode": _one_of(tuple(MODES) + ("auto",), mode), "timeout_s": 0})
+    _flight.operations.dispatch("set_mode", {"mode": _one_of(tuple(MODES) + ("auto",), mode), "timeout_s": 0})
 
 
 def fly(seconds: "float | None" = None) -> None:

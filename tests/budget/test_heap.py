@@ -104,8 +104,8 @@ for trial in range(120):
         hardware.chip.show(counts)
         elapsed_ms, uptime_s = round(detumbler.period_ms * random.uniform(0.9, 1.1)), uptime_s + 1
         # The first sample builds the filter. A spin-up or a lost part is an event, whose text is allocated.
-        detumbler.spin.forget()
-        if not sample or detumbler.magnetometer.strikes > 2:
+        detumbler.spin.reset()
+        if not sample or detumbler.magnetometer.fail_count > 2:
             cycle()
             continue
         locked(cycle)

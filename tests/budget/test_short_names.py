@@ -13,7 +13,9 @@ def test_the_shortened_firmware_flies_the_same_trace(tmp_path):
         modules[name] = tmp_path / name / paths[name].name
         modules[name].parent.mkdir()
         modules[name].write_text(text)
-    assert "_owed" in texts["adcs.core.scheduler"] and "_owed" not in modules["adcs.core.scheduler"].read_text()
+    assert (
+        "_remainder" in texts["adcs.core.scheduler"] and "_remainder" not in modules["adcs.core.scheduler"].read_text()
+    )
     fly(board.scenario(), tmp_path / "long")
     assert fly(board.scenario(), tmp_path / "short", modules=modules)["mode_changes"][-1]["mode"] == "imaging"
     assert (tmp_path / "short/trace.csv").read_text() == (tmp_path / "long/trace.csv").read_text()

@@ -54,13 +54,13 @@ class FlyingBoard(OnBoardComputer):
         """The acks, with no time for the flight to move on."""
         self.extra, self.packets = frame, []
         for _ in range(2 + len(frame) // 200):
-            self.flight.operations.listen()
+            self.flight.operations.process_commands()
         return [packet for name, packet in self.packets if name == "ack"]
 
     def settings(self):
         flight, autopilot = self.flight, self.flight.autopilot
-        running = autopilot and (autopilot.calibration, autopilot.navigator.best())
-        goal = (flight.modes.commanded, flight.aim, flight.ephemeris, flight.clock.unix_s, flight.clock.ms)
+        running = autopilot and (autopilot.calibration, autopilot.estimator.active_filter())
+        goal = (flight.modes.commanded, flight.commanded_target, flight.ephemeris, flight.clock.unix_s, flight.clock.ms)
         return dict(vars(flight.params)), dict(self.flash), goal, running
 
 
@@ -96,7 +96,7 @@ def test_every_parameter_can_be_flown_at_each_of_its_limits(mode):
         for limit in limits[0] if len(limits) == 1 else limits:
             value = [limit] * len(default) if isinstance(default, tuple) else limit
             try:
-                flight.operations.obey("set_parameter", {"parameter": name, "value": value})
+                flight.operations.dispatch("set_parameter", {"parameter": name, "value": value})
             except ValueError:
                 continue
             flight.cycle()

@@ -10,7 +10,7 @@ ABOVE_B_DOT = [
         f"core.autopilot.Autopilot.{stage}"
         for stage in ("sense", "model", "estimate", "check", "guide", "control", "actuate")
     ),
-    "link.commands.Operations.listen",
+    "link.commands.Operations.process_commands",
     "link.commands.Operations.report",
 ]
 B_DOT_ITSELF = ["core.detumbler.Detumbler.sense", "core.scheduler.Scheduler.plan", "core.scheduler.Scheduler.drive"]

@@ -152,7 +152,7 @@ def test_deploying_forgives_resets_and_keeps_a_commanded_idle(unix_board):
         (unix_board.flash / name).write_bytes(content)
     assert deploy("--port", unix_board.port) == 0
     record = Sandbox(flash=tree(unix_board.flash)).load("adcs.fdir.resets").BootRecord()
-    assert record.idle and not record.repeated()
+    assert record.idle and not record.in_boot_loop()
 
 
 def test_a_flying_rp2040_is_updated_without_its_watchdog_biting(emulated_board, firmware, capsys):

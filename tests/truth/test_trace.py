@@ -32,12 +32,12 @@ def cycle(t_s=0, attitude=ORBIT_FRAME, rate_deg_s=(0, 0, 0), sun=(0, -1, 0), ecl
     )
 
 
-def stretch(cycles, scenario=PLAIN):
-    return trace.Stretch(scenario, cycles, [(0.1, -0.2, 0)] * len(cycles))
+def chunk(cycles, scenario=PLAIN):
+    return trace.Chunk(scenario, cycles, [(0.1, -0.2, 0)] * len(cycles))
 
 
 def signal(name, **options):
-    return stretch([cycle(**options)]).signals[name][0]
+    return chunk([cycle(**options)]).signals[name][0]
 
 
 def test_the_offset_is_pitch_then_roll_then_yaw():
@@ -78,7 +78,7 @@ def test_a_ground_target_straight_below_is_nadir_but_turns_faster():
 
 
 def test_cells_without_a_value_are_empty():
-    (row,) = csv.DictReader(io.StringIO(trace.HEADER + stretch([cycle(rate_x_deg_s=0.5)]).csv()))
+    (row,) = csv.DictReader(io.StringIO(trace.HEADER + chunk([cycle(rate_x_deg_s=0.5)]).csv()))
     assert row["error_x_deg"] == row["est_q_w"] == row["wheel_w_rpm"] == ""
     assert [float(row[key]) for key in ("est_rate_x_deg_s", "wheel_y_rpm", "coil_y_s")] == [0.5, -6000, -0.2]
 
@@ -89,7 +89,7 @@ def measure(cycles, split=3, flown_s=10, **requirement):
     )
     requirements = Requirements(scenario)
     for first in range(0, len(cycles), split):
-        requirements.add(stretch(cycles[first : first + split], scenario))
+        requirements.add(chunk(cycles[first : first + split], scenario))
     (result,) = requirements.results(flown_s)
     return result["measured"], result["verdict"]
 

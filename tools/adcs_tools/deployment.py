@@ -17,7 +17,7 @@ _PARAMETER_FILES = tuple(storage.files(STORE, {}))
 _FORGIVE_RESETS = """
 from adcs.fdir.resets import BootRecord
 record = BootRecord()
-record.forgive(record.idle)
+record.clear_reset_count(record.idle)
 """
 
 

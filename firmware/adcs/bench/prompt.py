@@ -34,7 +34,7 @@ def interrupted() -> None:
     """After Ctrl-C. It may have been noise on a line, so the flight comes back unless someone takes over."""
     watchdog = feed_watchdog(_GRACE_S)
     if boot.flight:
-        boot.flight.record.forgive(boot.flight.record.idle)
+        boot.flight.record.clear_reset_count(boot.flight.record.idle)
     print("Stopped, with the coils off. For the bench commands, type: from adcs import repl")
     if watchdog:
         print("Otherwise the watchdog restarts the flight in about %d s." % _GRACE_S)

@@ -23,22 +23,27 @@ def results(parts: "Manual") -> "Iterator[tuple[str, bool, str]]":
     for device in DEVICES:
         if parts.params.get(device + "_enabled"):
             try:
-                passed, seen = (_coil if device in COILS else _wheel if device in WHEELS else _sensor)(parts, device)
+                passed, observed = (_coil if device in COILS else _wheel if device in WHEELS else _sensor)(
+                    parts, device
+                )
             except OSError as error:
-                passed, seen = False, "no answer (%s); if it is not fitted, set %s_enabled to False" % (error, device)
-            yield device, passed, seen
+                passed, observed = (
+                    False,
+                    "no answer (%s); if it is not fitted, set %s_enabled to False" % (error, device),
+                )
+            yield device, passed, observed
 
 
 def _sensor(parts: "Manual", device: str) -> "tuple[bool, str]":
     reading = parts.read(device)
     if reading is None:
         return (False, "sends no sound frame") if device == "gyro" else (True, "answers, and has nothing in view")
-    seen = " ".join("%.3f" % value for value in reading)
+    observed = " ".join("%.3f" % value for value in reading)
     if device == "magnetometer":
         if not parts.params.field_min_uT <= norm(reading) <= parts.params.field_max_uT:
             return False, "%.1f uT is outside field_min_uT to field_max_uT" % norm(reading)
-        seen += " uT"
-    return True, seen + " deg/s" if device == "gyro" else seen
+        observed += " uT"
+    return True, observed + " deg/s" if device == "gyro" else observed
 
 
 def _wheel(parts: "Manual", device: str) -> "tuple[bool, str]":
@@ -63,13 +68,13 @@ def _coil(parts: "Manual", device: str) -> "tuple[bool, str]":
             return False, "cannot be tested without the magnetometer"
         added_uT = add_scaled(added_uT, field_uT, direction / len(_DIRECTIONS))
     own_uT, expected = added_uT[axis], params.coil_coupling_signs[axis]
-    seen = "adds %+.1f %+.1f %+.1f uT" % added_uT
+    observed = "adds %+.1f %+.1f %+.1f uT" % added_uT
     if norm(added_uT) < _NOISE_SIGMAS * params.mag_noise_uT:
         return False, "makes no field that the magnetometer sees"
     if not expected:
-        return True, seen + "; polarity not checked, as its coil_coupling_signs is 0"
+        return True, observed + "; polarity not checked, as its coil_coupling_signs is 0"
     if abs(own_uT) < _OWN_AXIS_SHARE * norm(added_uT):
-        return False, seen + ", little of it along its own axis: check its connector, and mag_matrix"
+        return False, observed + ", little of it along its own axis: check its connector, and mag_matrix"
     if own_uT * expected < 0:
-        return False, seen + ": REVERSED; swap its wires, or negate its coil_dipole_A_m2"
-    return True, seen
+        return False, observed + ": REVERSED; swap its wires, or negate its coil_dipole_A_m2"
+    return True, observed

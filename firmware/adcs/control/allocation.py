@@ -31,7 +31,7 @@ class Allocation:
 
             self._split = Split(params, craft)
 
-    def share(self, torque_N_m: "Vector", state: "State") -> "tuple[Vector, Vector]":
+    def allocate(self, torque_N_m: "Vector", state: "State") -> "tuple[Vector, Vector]":
         """(torque from the wheels, dipole) that together give `torque_N_m`, as far as the field allows."""
         field = state.field_T
         if self._split:

@@ -18,7 +18,7 @@ class Law(quaternion.Law):
     def __init__(self, params: "Parameters", craft: "Craft") -> None:
         super().__init__(params, craft)
         self._integral_rad_s = ZERO  # the integral's part of the rate that is asked for
-        self._shortfall_rad_s: Vector | None = None
+        self._rate_loop_error_rad_s: Vector | None = None
 
     def feedback_N_m(self, error_rad: "Vector", state: "State") -> "Vector":
         angle_p, angle_i, rate_p, rate_d = self.params.cascade_gains
@@ -29,12 +29,12 @@ class Law(quaternion.Law):
         if norm(error_rad) < _WIND_UP_RAD:
             integral = add_scaled(self._integral_rad_s, error_rad, -angle_i * state.dt_s)
             self._integral_rad_s = limit(integral, angle_p * _WIND_UP_RAD)
-        before = self._shortfall_rad_s
-        shortfall = self._shortfall_rad_s = sub(
+        before = self._rate_loop_error_rad_s
+        rate_loop_error = self._rate_loop_error_rad_s = sub(
             add_scaled(self._integral_rad_s, error_rad, -angle_p), state.rate_error_rad_s
         )
         if rate_p:
-            torque = scale(shortfall, rate_p)
+            torque = scale(rate_loop_error, rate_p)
         else:
-            torque = apply(self.craft.inertia, scale(shortfall, 2 * quaternion.DAMPING * bandwidth))
-        return add_scaled(torque, sub(shortfall, before), rate_d / state.dt_s) if before else torque
+            torque = apply(self.craft.inertia, scale(rate_loop_error, 2 * quaternion.DAMPING * bandwidth))
+        return add_scaled(torque, sub(rate_loop_error, before), rate_d / state.dt_s) if before else torque

@@ -23,7 +23,7 @@ _FASTEST_RAD_S = radians(1.0)  # or the swing from far away would pass for a tum
 _MOST_SWING_RAD = 0.4
 _MOST_DECAY = 0.7
 _TRIM_WITHIN_COSINE = 0.87  # 30°
-_TRIM_PACE = 0.15  # of the swing's decay rate; at 1 the trim would undo the damping
+_TRIM_GAIN = 0.15  # of the swing's decay rate; at 1 the trim would undo the damping
 
 
 class Law:
@@ -41,16 +41,16 @@ class Law:
         params, craft, axis = self._params, self._craft, self._params.field_axis
         strength_T = norm(state.field_T)
         direction = scale(state.field_T, 1 / strength_T)
-        pull_A_m2 = params.field_pointing_gain or min(
+        gain_A_m2 = params.field_pointing_gain or min(
             craft.dipole_A_m2 / _SATURATING_RAD, self._most_stiffness_N_m / strength_T
         )
-        wanted_N_m_s = 2 * _DAMPING_RATIO * sqrt(pull_A_m2 * strength_T * craft.largest_inertia)
+        wanted_N_m_s = 2 * _DAMPING_RATIO * sqrt(gain_A_m2 * strength_T * craft.largest_inertia)
         damping_N_m_s = params.bdot_gain * strength_T * strength_T or min(wanted_N_m_s, self._most_damping_N_m_s)
         if params.cancel_dipole and dot(axis, direction) > _TRIM_WITHIN_COSINE:
-            share = _TRIM_PACE * min(damping_N_m_s, wanted_N_m_s) / craft.largest_inertia * state.period_s
-            trim = add_scaled(self._trim_A_m2, cross(axis, cross(axis, direction)), share * pull_A_m2)
-            self._trim_A_m2 = limit(trim, 0.5 * min(pull_A_m2, craft.dipole_A_m2))
-        dipole = scale(cross(direction, cross(axis, direction)), pull_A_m2)
+            share = _TRIM_GAIN * min(damping_N_m_s, wanted_N_m_s) / craft.largest_inertia * state.period_s
+            trim = add_scaled(self._trim_A_m2, cross(axis, cross(axis, direction)), share * gain_A_m2)
+            self._trim_A_m2 = limit(trim, 0.5 * min(gain_A_m2, craft.dipole_A_m2))
+        dipole = scale(cross(direction, cross(axis, direction)), gain_A_m2)
         if not params.field_pointing_gain:
             dipole = limit(dipole, damping_N_m_s * _FASTEST_RAD_S / strength_T)
         dipole = add(dipole, self._trim_A_m2)

@@ -54,10 +54,10 @@ class Law:
             per_rad = bandwidth * max(bandwidth * craft.largest_inertia, norm(state.wheel_momentum_N_m_s) / DAMPING)
             torque = _COIL_SHARE * craft.dipole_A_m2 * norm(state.field_T)
             error = limit(error, min(_LARGEST_ERROR_RAD, torque / per_rad))
-        foreseen = apply(craft.inertia, state.acceleration_rad_s2)
+        feed_forward_N_m = apply(craft.inertia, state.acceleration_rad_s2)
         if not craft.hangs:  # there the estimate is mostly of the pendulum, and cancelling it would pump the swing
-            foreseen = sub(foreseen, state.disturbance_N_m)
-        return self.share(add(self.feedback_N_m(error, state), foreseen), state)
+            feed_forward_N_m = sub(feed_forward_N_m, state.disturbance_N_m)
+        return self.share(add(self.feedback_N_m(error, state), feed_forward_N_m), state)
 
     def feedback_N_m(self, error_rad: "Vector", state: "State") -> "Vector":
         rate_error, axis = state.rate_error_rad_s, self._weak_axis
@@ -68,7 +68,7 @@ class Law:
         return apply(self.craft.inertia, acceleration)
 
     def share(self, torque_N_m: "Vector", state: "State") -> "tuple[Vector, Vector]":
-        return self._allocation.share(torque_N_m, state)
+        return self._allocation.allocate(torque_N_m, state)
 
     def bandwidth_rad_s(self, state: "State") -> float:
         """The quickest loop that the actuators can hold about every axis."""

@@ -28,14 +28,14 @@ class Law(quaternion.Law):
         attitude, rate, torque = params.lqr_weights
         if attitude and torque:
             mean_inertia = (craft.inertia[0][0] * craft.inertia[1][1] * craft.inertia[2][2]) ** (1 / 3)
-            self._pace = sqrt(0.5 * sqrt(attitude / torque) / mean_inertia)
-            rate_weight = 4 * rate / attitude * self._pace * self._pace
-            ease = np.array(craft.inverse_inertia) * mean_inertia
+            self._natural_frequency = sqrt(0.5 * sqrt(attitude / torque) / mean_inertia)
+            rate_weight = 4 * rate / attitude * self._natural_frequency * self._natural_frequency
+            input_matrix = np.array(craft.inverse_inertia) * mean_inertia
         else:  # the weights for which, at rest, this is the quaternion law
-            self._pace, rate_weight, ease = 0.0, 4 * quaternion.DAMPING**2 - 2, np.eye(3)
+            self._natural_frequency, rate_weight, input_matrix = 0.0, 4 * quaternion.DAMPING**2 - 2, np.eye(3)
         self._q = np.diag(np.array([1.0] * 3 + [rate_weight] * 3))
         self._g = np.zeros((6, 6))
-        self._g[3:, 3:] = np.dot(ease, ease)
+        self._g[3:, 3:] = np.dot(input_matrix, input_matrix)
         self._at_rest = np.zeros((6, 6))  # the solution, if the body's axes are its principal ones
         for i in range(3):
             g = self._g[3 + i, 3 + i]
@@ -45,18 +45,20 @@ class Law(quaternion.Law):
         self._p = self._at_rest
 
     def feedback_N_m(self, error_rad: "Vector", state: "State") -> "Vector":
-        craft, pace = self.craft, self._pace or self.bandwidth_rad_s(state)
+        craft, natural_frequency = self.craft, self._natural_frequency or self.bandwidth_rad_s(state)
         momentum = add(apply(craft.inertia, state.rate_rad_s), state.wheel_momentum_N_m_s)
-        momentum = limit(momentum, _FASTEST * pace * craft.smallest_inertia)
-        rate = scale(state.rate_error_rad_s, 1 / pace)
+        momentum = limit(momentum, _FASTEST * natural_frequency * craft.smallest_inertia)
+        rate = scale(state.rate_error_rad_s, 1 / natural_frequency)
         half_rate = scale(limit(rate, _FASTEST), 0.5)
         # The error changes at w + error x w / 2, and J w at H x w. These are the columns of that model.
         columns = [cross(axis, half_rate) + (0.0, 0.0, 0.0) for axis in AXES]
-        columns += [axis + scale(apply(craft.inverse_inertia, cross(momentum, axis)), 1 / pace) for axis in AXES]
+        columns += [
+            axis + scale(apply(craft.inverse_inertia, cross(momentum, axis)), 1 / natural_frequency) for axis in AXES
+        ]
         self._p = riccati.refine(self._p, np.array(columns).T, self._g, self._q)
         if not np.min(np.diag(self._p)) > 0:  # the state jumped too far for the solver to follow
             self._p = self._at_rest
         x, y, z = np.dot(self._g, np.dot(self._p, np.array(error_rad + rate))).tolist()[3:]
-        torque = apply(craft.inertia, scale((x, y, z), -pace * pace))
+        torque = apply(craft.inertia, scale((x, y, z), -natural_frequency * natural_frequency))
         # The gyroscopic torque is the model's to deal with, so the feed-forward must not cancel it as well.
         return add(torque, cross(momentum, state.rate_error_rad_s)) if self.params.feed_forward else torque

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from adcs.params import Parameters
     from adcs.state import State
 
-_SLACK = 600.0  # how much more readily such an axis takes up torque. The fade is then within about 2° of singular.
+_FREE_AXIS_WEIGHT = (
+    600.0  # how much more readily such an axis takes up torque. The fade is then within about 2° of singular.
+)
 _UNLOADING_PER_S = 0.002  # gentle, because near a singular field it disturbs the pointing
 _FULL_WHEEL_S = 30.0  # of the coils' whole torque: the momentum at which a lone wheel's slack is halved
 _UNLOADING_SHARE = 0.4  # of the coils' strength
@@ -35,20 +37,24 @@ class Split:
         momentum = state.wheel_momentum_N_m_s if craft.wheels else ZERO
         strongest_N_m = craft.dipole_A_m2 * norm(field)
         wanted = limit(scale(momentum, -self._unloading_per_s), _UNLOADING_SHARE * strongest_N_m)
-        slack = direction
+        free_direction = direction
         for axis in craft.wheelless_axes:
             wanted = add_scaled(wanted, axis, dot(sub(torque_N_m, wanted), axis))
-            slack = add_scaled(slack, axis, -dot(direction, axis))
+            free_direction = add_scaled(free_direction, axis, -dot(direction, axis))
         load = ZERO
         if len(craft.wheelless_axes) == 2:  # a lone wheel must not spin up until its gyroscopic torque beats the coils
             load = scale(momentum, 1 / (strongest_N_m * _FULL_WHEEL_S))
-            slack = scale(slack, 1 / (1 + dot(load, load)))
+            free_direction = scale(free_direction, 1 / (1 + dot(load, load)))
         if state.target == "sun":  # so far as the wheel lies on the Sun line, it is the wheel that takes this too
             spin = self._spin_torque
-            slack = add_scaled(slack, spin, dot(direction, spin) / (1 + dot(load, spin) ** 2))
+            free_direction = add_scaled(free_direction, spin, dot(direction, spin) / (1 + dot(load, spin) ** 2))
         # What cannot be moved is dropped in proportion to the inertia, so that no axis is upset more than another.
-        give = add_scaled(apply(craft.inertia, direction), slack, _SLACK * craft.largest_inertia)
-        possible = add_scaled(wanted, give, -dot(direction, wanted) / dot(direction, give))
+        projection_direction = add_scaled(
+            apply(craft.inertia, direction), free_direction, _FREE_AXIS_WEIGHT * craft.largest_inertia
+        )
+        possible = add_scaled(
+            wanted, projection_direction, -dot(direction, wanted) / dot(direction, projection_direction)
+        )
         dipole = dipole_against(possible, field, -1.0)
         # Clipped coil by coil: scaled as a whole, a demand that is nearly singular would crowd out all the rest.
         x, y, z = craft.most_dipoles_A_m2

@@ -6,17 +6,17 @@ from adcs.craft import Craft
 from adcs.devices import WHEELS, sensors
 from adcs.devices import coils as duties
 from adcs.devices.wheels import Wheels
+from adcs.estimation.estimator import Estimator
 from adcs.estimation.field_rate import RATE_SCALE
-from adcs.estimation.navigator import Navigator
 from adcs.fdir import limits
 from adcs.fdir.actuators import ActuatorMonitor
 from adcs.fdir.device import Device
 from adcs.fdir.field import FieldMonitor
 from adcs.fdir.tumble import TumbleMonitor
 from adcs.guidance.guide import Guide, in_view
-from adcs.heap import Packed
+from adcs.heap import CompactImports
 from adcs.maths import ZERO, add, add_scaled, apply, cross, limit, norm, rows, scale, sub
-from adcs.models import references as sky
+from adcs.models.references import update_references
 from adcs.modes import MODES
 from adcs.state import State
 
@@ -43,14 +43,14 @@ class Autopilot:
         devices = [Device(name, flight.hardware, flight.lost, flight.event) for name in sensors.NAMES + WHEELS]
         self.sensors = sensors.Sensors(params, devices[: len(sensors.NAMES)])
         self.wheels = Wheels(params, devices[len(sensors.NAMES) :], flight.lost, flight.event)
-        self.navigator = Navigator(
+        self.estimator = Estimator(
             params, flight.detumbler.coils.polarity, flight.event, limits.DIVERGED_CYCLES, limits.DIVERGED_SLIPS
         )
         self.calibration: Any = None
-        self.sky: Any = None
+        self.references: Any = None
         self._field = FieldMonitor(flight.event)
         self._tumble = TumbleMonitor(params)
-        self._actuators = ActuatorMonitor(params, flight.detumbler, self.wheels, self.navigator)
+        self._actuators = ActuatorMonitor(params, flight.detumbler, self.wheels, self.estimator)
         self._guide = Guide(params)
         self._law: Any = None
         self._law_name = ""
@@ -65,7 +65,7 @@ class Autopilot:
         self.craft = Craft(self._params, self.wheels.names())
         self._mag_matrix = rows(self._params.mag_matrix)
         self.state.wheel_momentum_N_m_s = self.wheels.momentum_N_m_s(self.craft)
-        self.navigator.refit(self.craft, self.state)
+        self.estimator.configure(self.craft, self.state)
         self._actuators.configure(self.craft)
         self._law = None
 
@@ -82,8 +82,8 @@ class Autopilot:
         state.wheel_momentum_N_m_s = self.wheels.momentum_N_m_s(self.craft)
         if state.mode == "safe" or self._nutating:
             nutation_rad_s = self.craft.nutation_rad_s(state.wheel_momentum_N_m_s) if state.mode == "safe" else 0.0
-            self._nutating = flight.detumbler.keep_up(int(1000 * nutation_rad_s))
-        wanted = MODES[state.mode][0] if self.sky and self._params.estimator == "ekf" else ()
+            self._nutating = flight.detumbler.adapt_to_nutation(int(1000 * nutation_rad_s))
+        wanted = MODES[state.mode][0] if self.references and self._params.estimator == "ekf" else ()
         if wanted and state.mode == "safe" and flight.modes.limit == "no_attitude":
             wanted = MODES["imaging"][0]  # the tumble is over, and any sensor may be the one that finds the attitude
         if hasattr(self._law, "sensors"):
@@ -103,49 +103,49 @@ class Autopilot:
 
     def model(self) -> None:
         flight = self._flight
-        self.sky, self._sky_limit = sky.look_up(self._params, flight.clock, flight.ephemeris)
-        if self.sky:
-            self.state.orbit_rate_rad_s = self.sky.mean_motion_rad_s
-            self.state.orbit_inclination_rad = self.sky.inclination_rad
-            if not self._expiry_reported and getattr(self.sky, "field_expired", False):
+        self.references, self._references_limit = update_references(self._params, flight.clock, flight.ephemeris)
+        if self.references:
+            self.state.orbit_rate_rad_s = self.references.mean_motion_rad_s
+            self.state.orbit_inclination_rad = self.references.inclination_rad
+            if not self._expiry_reported and getattr(self.references, "field_expired", False):
                 self._expiry_reported = True
                 flight.event("field_model_expired", "extrapolating")
 
     def estimate(self) -> None:
-        state, navigator, seen = self.state, self.navigator, self.sky
-        if seen and state.field_fresh and self._field.spoilt(state, seen.field_T) and not self.calibration:
+        state, estimator, seen = self.state, self.estimator, self.references
+        if seen and state.field_fresh and self._field.magnitude_fault(state, seen.field_T) and not self.calibration:
             state.field_fresh = False
         if self._flight.detumbler.period_ms < min(_SHORTEST_FILTERED_MS, self._params.period_ms):
-            navigator.reset(state)
+            estimator.reset(state)
         else:
             if self.wheels.coasting_s:
-                navigator.expect_torque(_FRICTION_WALK * self.craft.wheel_torque_N_m * state.dt_s**0.5)
-            navigator.update(state, (seen.field_T, seen.sun, seen.position_km) if seen else None)
-        if navigator.shaken_s > 0 or self.wheels.coasting_s:
-            self._flight.detumbler.be_wary()  # a long cycle shows too little of what is going wrong
+                estimator.inflate_torque_covariance(_FRICTION_WALK * self.craft.wheel_torque_N_m * state.dt_s**0.5)
+            estimator.update(state, (seen.field_T, seen.sun, seen.position_km) if seen else None)
+        if estimator.recovery_timer_s > 0 or self.wheels.coasting_s:
+            self._flight.detumbler.cap_period()  # a long cycle shows too little of what is going wrong
         state.period_s = self._flight.detumbler.period_ms / 1000  # nothing later in the cycle shortens it
-        if self.calibration and navigator.ekf and state.attitude_known and state.field_fresh:
-            self.calibration.update(state.reading_uT, scale(navigator.ekf.field_T, 1e6))
+        if self.calibration and estimator.ekf and state.attitude_known and state.field_fresh:
+            self.calibration.update(state.reading_uT, scale(estimator.ekf.field_T, 1e6))
 
     def check(self) -> str:
         """Updates the health of every part, and names what limits the mode."""
-        state, navigator, params = self.state, self.navigator, self._params
-        verdicts = navigator.ekf.verdicts if navigator.ekf and state.attitude_known else {}
-        self.sensors.judge(verdicts)
+        state, estimator, params = self.state, self.estimator, self._params
+        gate_results = estimator.ekf.gate_results if estimator.ekf and state.attitude_known else {}
+        self.sensors.monitor(gate_results)
         self._tumble.update(state, self.craft)
-        if self._actuators.check_wheels(state, verdicts):
+        if self._actuators.check_wheels(state, gate_results):
             self.configure()
-            navigator.unlearn(state)
+            estimator.warm_restart(state)
             self._guide.reset()
-        self._actuators.check_coils(state, verdicts, self._tumble.tumbling, self._field.distorted_s > 0)
+        self._actuators.check_coils(state, gate_results, self._tumble.tumbling, self._field.distorted_s > 0)
         detumbler = self._flight.detumbler
-        unchecked = self.sky and not verdicts.get("star_tracker")
-        if unchecked and self._field.reversed(state, self.sky, verdicts, sum(detumbler.coils.polarity) < 0):
+        unchecked = self.references and not gate_results.get("star_tracker")
+        if unchecked and self._field.reversed(state, self.references, gate_results, sum(detumbler.coils.polarity) < 0):
             detumbler.reverse_magnetometer()
             self.configure()
-            navigator.reset(state)
-        if not self.sky:
-            return self._sky_limit
+            estimator.reset(state)
+        if not self.references:
+            return self._references_limit
         if self._tumble.tumbling:
             return "tumbling"
         if not state.attitude_known:
@@ -158,7 +158,7 @@ class Autopilot:
         return "none"
 
     def target_in_view(self) -> bool:
-        return bool(self.sky) and in_view(self._flight.aim, self.sky)
+        return bool(self.references) and in_view(self._flight.commanded_target, self.references)
 
     def guide(self, mode: str) -> None:
         state, craft, params = self.state, self.craft, self._params
@@ -178,13 +178,13 @@ class Autopilot:
         pending = add_scaled(pending, steady, 0.5 * state.period_s - params.wheel_lag_s if craft.wheels else 0.0)
         settled_rate = sub(state.rate_rad_s, apply(craft.inverse_inertia, pending))
         profiled = getattr(self._law, "follows_profile", False)
-        self._guide.update(state, craft, self.sky, self._flight.aim, settled_rate, profiled)
+        self._guide.update(state, craft, self.references, self._flight.commanded_target, settled_rate, profiled)
 
     def _load_law(self, name: str) -> None:
         if name == "bdot":
             self._law = None
         elif name != self._law_name or not self._law:
-            with Packed():
+            with CompactImports():
                 module = __import__("adcs.control." + name, None, None, ("Law",))
             self._law = module.Law(self._params, self.craft)
         self._law_name = name
@@ -195,20 +195,22 @@ class Autopilot:
         if MODES[state.mode][2]:
             self._torque, self._dipole = law.update(state)
         elif state.mode == "safe":
-            unhurried = self._flight.detumbler.period_ms == self._params.period_ms
-            trusted = not self._flight.detumbler.coils.trial  # or this law, or the estimate, may have spun the body up
-            fed = state.field_fresh and (state.rate_known or not getattr(law, "needs_rate", True))
-            if law and trusted and unhurried and fed:
+            period_nominal = self._flight.detumbler.period_ms == self._params.period_ms
+            no_sign_search = (
+                not self._flight.detumbler.coils.sign_search_step
+            )  # or this law, or the estimate, may have spun the body up
+            inputs_valid = state.field_fresh and (state.rate_known or not getattr(law, "needs_rate", True))
+            if law and no_sign_search and period_nominal and inputs_valid:
                 self._dipole = law.update(state)[1]
                 state.target = getattr(law, "target", "none")
             else:
                 self._damping = True
-            if trusted and state.rate_known and self._params.cancel_dipole:
+            if no_sign_search and state.rate_known and self._params.cancel_dipole:
                 self._dipole = sub(self._dipole, state.residual_dipole_A_m2)
             # Stopping the wheels at once would throw their momentum into the body.
             if self._slow():
-                gentle = _SPIN_DOWN_TORQUE_PER_DIPOLE * self.craft.dipole_A_m2
-                self._torque = limit(scale(self.wheels.momentum_N_m_s(self.craft, True), 0.01), gentle)
+                spin_down_limit_N_m = _SPIN_DOWN_TORQUE_PER_DIPOLE * self.craft.dipole_A_m2
+                self._torque = limit(scale(self.wheels.momentum_N_m_s(self.craft, True), 0.01), spin_down_limit_N_m)
 
     def _slow(self) -> bool:
         state = self.state
@@ -223,7 +225,7 @@ class Autopilot:
         state, dipole = self.state, self._dipole
         self.wheels.apply(self.craft, self._torque, state.period_s)
         if dipole is not ZERO:
-            running = self.navigator.best()
+            running = self.estimator.active_filter()
             gains = running.coil_gains if running and state.rate_known and not self.craft.hangs else _NOMINAL_GAINS
             duties.fill(duty, dipole, gains, self._flight.detumbler.coils.signs, self.craft, state)
         return not self._damping

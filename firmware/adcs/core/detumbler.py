@@ -8,7 +8,7 @@ from adcs.estimation.field_rate import RATE_SCALE, FieldRate
 from adcs.fdir import limits
 from adcs.fdir.coils import CoilHealth
 from adcs.fdir.device import Device
-from adcs.fdir.spin_up import SpinGuard
+from adcs.fdir.spin_up import SpinUpMonitor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # The field's turn between samples, in rad² x 4096. B-dot pushes the wrong way from about 90°.
 _LENGTHEN_BELOW = const(190)  # 12°
 _SHORTEN_ABOVE = const(1120)  # 30°
-_BLIND_ABOVE = const(4096)  # 60°
+_UNDERSAMPLED_ABOVE = const(4096)  # 60°
 # A nutation's phase in microradians: over the cycle and the filter together, and the most allowed over a cycle.
 _QUICK_NUTATION = const(1500000)
 _NUTATION_PER_CYCLE = const(600000)
@@ -35,12 +35,12 @@ class Detumbler:
         self._params, self._event = params, event
         self.magnetometer = Device("magnetometer", hardware, lost, event)
         self.coils = CoilHealth(params, lost, event)
-        self.spin = SpinGuard(params, self.coils)
+        self.spin = SpinUpMonitor(params, self.coils)
         self.field: FieldRate | None = None
         self.fresh = False  # this cycle's sample is good
         self.rejected = 0
         self._halvings = 0
-        self.be_wary()
+        self.cap_period()
         self._last_counts = [0, 0, 0]
         self._repeats = 0
         self._reversed = False
@@ -57,19 +57,19 @@ class Detumbler:
         self.coils.refresh()
         self.spin.configure()
 
-    def be_wary(self, longest_ms: int = _WARY_PERIOD_MS) -> None:
+    def cap_period(self, longest_ms: int = _WARY_PERIOD_MS) -> None:
         """Keeps this cycle short."""
         while self._params.period_ms >> self._halvings > max(longest_ms, _SHORTEST_PERIOD_MS):
             self._halvings += 1
         self.period_ms = max(self._params.period_ms >> self._halvings, _SHORTEST_PERIOD_MS)
 
-    def keep_up(self, nutation_mrad_s: int) -> bool:
+    def adapt_to_nutation(self, nutation_mrad_s: int) -> bool:
         """B-dot that lags a nutation pumps it. True if this one is so quick that it takes a short, unfiltered cycle."""
         params = self._params
         filter_ms = round(params.bdot_filter_s * 1000)
         quick = nutation_mrad_s > _QUICK_NUTATION // (params.period_ms + filter_ms)
         if quick:
-            self.be_wary(_NUTATION_PER_CYCLE // nutation_mrad_s)
+            self.cap_period(_NUTATION_PER_CYCLE // nutation_mrad_s)
         if self.field:
             self.field.filter_ms = 0 if quick else filter_ms
         return quick
@@ -97,15 +97,15 @@ class Detumbler:
         last[0], last[1], last[2] = counts
         if self._repeats >= self._frozen_repeats:
             field.skip(elapsed_ms)
-            self.magnetometer.bad("frozen")
+            self.magnetometer.report_fail("frozen")
         elif not field.update(counts, elapsed_ms):
             self.rejected += 1
-            self.magnetometer.bad("implausible field")
+            self.magnetometer.report_fail("implausible field")
         elif field.inverted:
             self._change_sign()
         else:
             self.fresh = True
-            self.magnetometer.good()
+            self.magnetometer.report_pass()
 
     def _build(self) -> FieldRate:
         params, per_100uT = self._params, self.magnetometer.driver.counts_per_100uT
@@ -119,9 +119,9 @@ class Detumbler:
     def reverse_magnetometer(self) -> None:
         """It has been so all along, and may have been made up for by reversing every coil."""
         self._change_sign()
-        self.spin.forget()
+        self.spin.reset()
         for axis in range(3):
-            self.coils.adopt(axis, 1)
+            self.coils.set_status(axis, 1)
 
     def _change_sign(self) -> None:
         self._reversed, self.field = not self._reversed, None
@@ -130,22 +130,22 @@ class Detumbler:
     def _adapt_period(self) -> None:
         field = self.field
         if field and self.fresh and 0 < field.interval_ms < 2 * self.period_ms:
-            if field.turn_squared > _SHORTEN_ABOVE and self.period_ms > _SHORTEST_PERIOD_MS:
+            if field.step_angle_squared > _SHORTEN_ABOVE and self.period_ms > _SHORTEST_PERIOD_MS:
                 self._halvings += 1
-            elif field.turn_squared < _LENGTHEN_BELOW and self._halvings:
+            elif field.step_angle_squared < _LENGTHEN_BELOW and self._halvings:
                 self._halvings -= 1
         self.period_ms = max(self._params.period_ms >> self._halvings, _SHORTEST_PERIOD_MS)
 
     def damp(self, duty: "list[int]") -> None:
         """Adds B-dot to `duty`, if the sample is usable."""
         field = self.field
-        if field and self.fresh and field.interval_ms and field.turn_squared < _BLIND_ABOVE:
-            (self._bdot_on_all if self.coils.impaired() else self.bdot).update(field.rate, self.coils.signs, duty)
+        if field and self.fresh and field.interval_ms and field.step_angle_squared < _UNDERSAMPLED_ABOVE:
+            (self._bdot_on_all if self.coils.degraded() else self.bdot).update(field.rate, self.coils.signs, duty)
 
     def watch_spin(self) -> None:
         """By the field's turn, for want of a filter."""
         field = self.field
         if field and self.fresh and field.interval_ms:
             interval_ms = field.interval_ms
-            per_s = min(min(field.turn_squared, 1 << 16) * 1000 // interval_ms, 1 << 20)
-            self.spin.watch(per_s * 1000 // interval_ms, interval_ms, False)
+            per_s = min(min(field.step_angle_squared, 1 << 16) * 1000 // interval_ms, 1 << 20)
+            self.spin.update(per_s * 1000 // interval_ms, interval_ms, False)

@@ -30,7 +30,7 @@ class Flight:
         self.operations: Operations | None = None
         self.autopilot: Autopilot | None = None
         self.ephemeris: Any = None
-        self.aim: tuple[str, Any] = ("offset", None)
+        self.commanded_target: tuple[str, Any] = ("offset", None)
         self.lost: set[str] = set()
         self.exceptions = self.cycle_us = self.worst_cycle_us = 0
         self.clock = Clock()
@@ -39,7 +39,7 @@ class Flight:
         self.modes = ModeSelector(self.params, self.record.idle, self.event)
         self._duty = [0, 0, 0]
         self._revision = self.params.revision
-        self._grounded = "fault"  # why there is no autopilot
+        self._fallback_reason = "fault"  # why there is no autopilot
         self._retry_s, self._wait_s = 0, limits.EXCEPTION_WAIT_S
         try:
             from adcs.link import commands as operations
@@ -59,8 +59,8 @@ class Flight:
         duty[0] = duty[1] = duty[2] = 0
         elapsed_ms = self.sense()
         try:
-            self.listen()
-            steered = self.steer(elapsed_ms)
+            self.process_commands()
+            steered = self.run_gnc(elapsed_ms)
         except Exception as error:
             self.fall_back(error)
             steered = False
@@ -79,14 +79,14 @@ class Flight:
         self.detumbler.sense(elapsed_ms, self.clock.uptime_s)
         return elapsed_ms
 
-    def listen(self) -> None:
+    def process_commands(self) -> None:
         """Commands act here, where the coils are off and flash may be written."""
         if self.operations:
-            self.operations.listen()
+            self.operations.process_commands()
         record = self.record
-        calm = record.resets and not record.repeated() and self.clock.uptime_s > limits.RESETS_FORGOTTEN_S
+        calm = record.resets and not record.in_boot_loop() and self.clock.uptime_s > limits.STABLE_UPTIME_S
         if calm:
-            record.forgive(record.idle)
+            record.clear_reset_count(record.idle)
         if self._revision != self.params.revision:
             self._revision = self.params.revision
             self.hardware.coils.configure(self.params)
@@ -94,14 +94,14 @@ class Flight:
             if self.autopilot:
                 self.autopilot.configure()
 
-    def steer(self, elapsed_ms: int) -> bool:
+    def run_gnc(self, elapsed_ms: int) -> bool:
         """Chooses the mode and flies it. False if B-dot is still to be added to the duties."""
         uptime_s = self.clock.uptime_s
         if not self.autopilot:
             self._start_autopilot()
         autopilot = self.autopilot
         if not autopilot:
-            self.modes.update(self._grounded, False, uptime_s)
+            self.modes.update(self._fallback_reason, False, uptime_s)
             return False
         autopilot.sense(elapsed_ms)
         autopilot.model()
@@ -147,17 +147,17 @@ class Flight:
             self._wait_s = limits.EXCEPTION_WAIT_S
         self._retry_s = uptime_s + self._wait_s
         self._wait_s = min(2 * self._wait_s, limits.LONGEST_EXCEPTION_WAIT_S)
-        self._grounded = "fault"
+        self._fallback_reason = "fault"
         self.modes.update("fault", False, uptime_s)
 
     def _start_autopilot(self) -> None:
-        if self.record.repeated():
-            self._grounded = "repeated_resets"
-        elif self._grounded != "no_ulab" and self.clock.uptime_s >= self._retry_s:
+        if self.record.in_boot_loop():
+            self._fallback_reason = "repeated_resets"
+        elif self._fallback_reason != "no_ulab" and self.clock.uptime_s >= self._retry_s:
             try:
                 import ulab  # noqa: F401
             except ImportError:
-                self._grounded = "no_ulab"
+                self._fallback_reason = "no_ulab"
                 return
             try:
                 from adcs.core.autopilot import Autopilot

@@ -28,7 +28,7 @@ class Scheduler:
         self._params = params
         self._feed_watchdog = feed_watchdog
         self._switch_off = [self._switch_off_callback(axis) for axis in range(3)]
-        self._owed = [_TICK // 2] * 3  # starting half a tick ahead makes the division round to the nearest
+        self._remainder = [_TICK // 2] * 3  # starting half a tick ahead makes the division round to the nearest
         self._reserve_ms = 0
         self.on_ms = [0, 0, 0]
         self.overruns = 0
@@ -69,7 +69,7 @@ class Scheduler:
             excess = (peak >> 15) + 1  # taken out first, so that the products stay small ints
             peak //= excess
             x, y, z = x // excess * widest // peak, y // excess * widest // peak, z // excess * widest // peak
-        a, b, c = owed = self._owed
+        a, b, c = owed = self._remainder
         x, y, z = a + x * period_ms, b + y * period_ms, c + z * period_ms
         on_ms = self.on_ms
         on_ms[0], on_ms[1], on_ms[2] = x // _TICK * TICK_MS, y // _TICK * TICK_MS, z // _TICK * TICK_MS

@@ -6,7 +6,7 @@ from machine import I2C, SPI, UART, Pin, Timer
 from micropython import const
 
 from adcs.drivers.lv8411 import LV8411
-from adcs.heap import Packed
+from adcs.heap import CompactImports
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,10 +38,10 @@ class Hardware:
         if device == "magnetometer":
             driver = self._magnetometer()
             # A measurement takes 7 ms, in which the processor can add up the gyro's frames.
-            driver.meanwhile = lambda: self._gyro and self._gyro.work_ahead()
+            driver.idle_callback = lambda: self._gyro and self._gyro.work_ahead()
             return driver
         if device == "gyro" and board.GYRO_UART:
-            with Packed():
+            with CompactImports():
                 from adcs.drivers import stim300
 
                 uart = self._uart(board.GYRO_UART, board.GYRO_BAUD, stim300.UART_BUFFER_BYTES, 32)

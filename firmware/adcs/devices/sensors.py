@@ -38,11 +38,11 @@ class Sensors:
             device.no_answer(error)
             return None
         if value is None:
-            if device.silent:
-                device.good()
+            if device.unresponsive:
+                device.report_pass()
             return None
         if value == self._last[index]:
-            device.bad("frozen")
+            device.report_fail("frozen")
             return None
         self._last[index] = value
         self._read.append(device)
@@ -54,10 +54,10 @@ class Sensors:
             return normalise(multiply(value, conjugate(to_body))), age_s
         return rotate(to_body, value), age_s
 
-    def judge(self, verdicts: "dict[str, bool]") -> None:
+    def monitor(self, gate_results: "dict[str, bool]") -> None:
         """By whether the attitude filter believed this cycle's readings. Where it had no say, an answer is enough."""
         for device in self._read:
-            if verdicts.get(device.name, True):
-                device.good()
+            if gate_results.get(device.name, True):
+                device.report_pass()
             else:
-                device.bad("disagrees with the other sensors")
+                device.report_fail("disagrees with the other sensors")

@@ -25,8 +25,8 @@ class Wheel:
         self.sign = 1  # -1 once it is known to turn against both its command and its report
         self.rpm: float | None = None
         self.reference_rpm = 0.0
-        self.odd_rpm = 0.0  # the last reading that was held back
-        self.trailing_rpm = 0.0  # how far the speed loop may fairly be behind, after the recent steps
+        self.outlier_rpm = 0.0  # the last reading that was held back
+        self.lag_allowance_rpm = 0.0  # how far the speed loop may fairly be behind, after the recent steps
 
 
 class Wheels:
@@ -66,33 +66,34 @@ class Wheels:
 
     def _judge(self, wheel: Wheel, rpm: float, dt_s: float) -> None:
         device = wheel.device
-        on_trial = device.name in self._lost
+        on_probation = device.name in self._lost
         if wheel.rpm is None:
             wheel.rpm = wheel.reference_rpm = rpm  # taken over as it spins
-            if on_trial:
+            if on_probation:
                 wheel.reference_rpm += -limits.WHEEL_TRIAL_RPM if rpm > 0 else limits.WHEEL_TRIAL_RPM
-                wheel.trailing_rpm = limits.WHEEL_TRIAL_RPM
+                wheel.lag_allowance_rpm = limits.WHEEL_TRIAL_RPM
                 self.coasting_s = max(self.coasting_s, _TRIAL_S)
                 device.driver.set_rpm(wheel.sign * wheel.reference_rpm)
             return
-        slack_rpm = limits.WHEEL_SLACK_RPM
-        if abs(wheel.reference_rpm - rpm) <= wheel.trailing_rpm + slack_rpm:
-            if not on_trial or wheel.trailing_rpm < 0.5 * slack_rpm:
-                device.good()
-        elif not device.strikes:  # One odd reading may be a spike, which the filters must not see.
-            wheel.odd_rpm, rpm = rpm, wheel.rpm
-            device.bad("does not follow its reference")
+        tolerance_rpm = limits.WHEEL_SLACK_RPM
+        if abs(wheel.reference_rpm - rpm) <= wheel.lag_allowance_rpm + tolerance_rpm:
+            if not on_probation or wheel.lag_allowance_rpm < 0.5 * tolerance_rpm:
+                device.report_pass()
+        elif not device.fail_count:  # One odd reading may be a spike, which the filters must not see.
+            wheel.outlier_rpm, rpm = rpm, wheel.rpm
+            device.report_fail("does not follow its reference")
         elif (
-            wheel.odd_rpm * wheel.rpm < -slack_rpm * abs(wheel.rpm) and abs(wheel.odd_rpm) < abs(wheel.rpm) + slack_rpm
+            wheel.outlier_rpm * wheel.rpm < -tolerance_rpm * abs(wheel.rpm)
+            and abs(wheel.outlier_rpm) < abs(wheel.rpm) + tolerance_rpm
         ):
-            wheel.odd_rpm, rpm = 0.0, -rpm  # No rotor changes its direction at once, so its report has.
+            wheel.outlier_rpm, rpm = 0.0, -rpm  # No rotor changes its direction at once, so its report has.
             self._change_sign(wheel)
-            wheel.trailing_rpm += abs(wheel.reference_rpm - rpm) + self._rpm_s * (dt_s + self._params.wheel_lag_s)
+            wheel.lag_allowance_rpm += abs(wheel.reference_rpm - rpm) + self._rpm_s * (dt_s + self._params.wheel_lag_s)
         else:
-            wheel.odd_rpm = 0.0
-            device.bad("does not follow its reference")
+            wheel.outlier_rpm = 0.0
+            device.report_fail("does not follow its reference")
         wheel.rpm = rpm
-        wheel.trailing_rpm *= max(1 - 0.35 * dt_s / (self._params.wheel_lag_s + 0.1), 0.0)
+        wheel.lag_allowance_rpm *= max(1 - 0.35 * dt_s / (self._params.wheel_lag_s + 0.1), 0.0)
 
     def reverse(self, wheel: Wheel) -> None:
         """It has been turning the other way all along. It keeps its speed, and is flown with the sign changed."""
@@ -119,15 +120,15 @@ class Wheels:
         if len(steps) + len(craft.wheelless_axes) > 3:
             total = self.momentum_N_m_s(craft, True)
             for i, wheel in enumerate(self.working):
-                needless_rpm = wheel.reference_rpm - dot(craft.wheel_shares[i], total) / per_rpm
-                steps[i] -= needless_rpm * _NULL_BLEED_PER_S * period_s
+                null_space_rpm = wheel.reference_rpm - dot(craft.wheel_shares[i], total) / per_rpm
+                steps[i] -= null_space_rpm * _NULL_BLEED_PER_S * period_s
         most = self._rpm_s * period_s
         shrink = most / max([most] + [abs(step) for step in steps])
         windup_rpm = 1.5 * self._rpm_s * (params.wheel_lag_s + period_s) + 2 * limits.WHEEL_SLACK_RPM
         for wheel, step in zip(self.working, steps):
             rpm = wheel.rpm or 0.0
             reference = clamp(rpm + clamp(wheel.reference_rpm + step * shrink - rpm, windup_rpm), params.wheel_max_rpm)
-            wheel.trailing_rpm += abs(reference - wheel.reference_rpm)
+            wheel.lag_allowance_rpm += abs(reference - wheel.reference_rpm)
             wheel.reference_rpm = reference
             if wheel.device.running:
                 try:

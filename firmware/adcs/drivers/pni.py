@@ -17,7 +17,7 @@ class Magnetometer:
     def __init__(self, spi: "SPI", select: "Pin", ready: "Pin", cycle_count: int, write: int, read: int) -> None:
         """write and read are the commands that address the first cycle count register."""
         self.counts = [0, 0, 0]
-        self.meanwhile: Callable[[], bool] = bool  # does a short step of other work, if there is any, and says so
+        self.idle_callback: Callable[[], bool] = bool  # does a short step of other work, if there is any, and says so
         self._spi = spi
         self._select = select.value
         self._ready = ready.value
@@ -40,7 +40,7 @@ class Magnetometer:
     def _wait(self, expected_us: int) -> None:
         """Until the ready line rises, for up to twice the expected time."""
         left_us, due_us = expected_us, time.ticks_add(time.ticks_us(), expected_us)
-        while left_us > 0 and self.meanwhile():
+        while left_us > 0 and self.idle_callback():
             left_us = time.ticks_diff(due_us, time.ticks_us())
         if left_us > 0:
             time.sleep_us(left_us)

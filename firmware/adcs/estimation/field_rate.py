@@ -37,9 +37,9 @@ class FieldRate:
         self._last_step = [0, 0, 0]
         self._since_ms = _LONGEST_GAP_MS
         self._step = _ANY_STEP
-        self._suspicious = False
+        self._spike_pending = False
         self.rate = [0, 0, 0]
-        self.turn_squared = 0
+        self.step_angle_squared = 0
         self.inverted = False  # the last sample was the one before it with every sign changed
         self.interval_ms = 0  # between the last two good samples; 0 while `rate` is unknown
 
@@ -66,11 +66,11 @@ class FieldRate:
         a, b, c = dx >> shift, dy >> shift, dz >> shift
         step = a * a + b * b + c * c
         # A body cannot treble its rate in one cycle. After a refused sample the step spans two.
-        jumped = (step - self._spike) >> (5 if self._suspicious else 3) > self._step
-        if jumped and not self._suspicious:
-            self._suspicious = True
+        jumped = (step - self._spike) >> (5 if self._spike_pending else 3) > self._step
+        if jumped and not self._spike_pending:
+            self._spike_pending = True
             return False
-        self._suspicious = False
+        self._spike_pending = False
         if jumped:
             a, b, c = (x + last[0]) >> shift, (y + last[1]) >> shift, (z + last[2]) >> shift
             self.inverted = a * a + b * b + c * c < strength >> 2
@@ -86,11 +86,11 @@ class FieldRate:
             # A spin about an axis near the field shows only in the turn from one step's direction to the next.
             x, y, z = last
             x, y, z = (a - x) >> 1, (b - y) >> 1, (c - z) >> 1
-            bend = x * x + y * y + z * z
-            if bend > self._spike >> 4:
-                bend //= (step >> 8) + 1
-                bend = bend << 6 if bend < 256 else 16384
-                turn = turn if turn > bend else bend
+            curvature = x * x + y * y + z * z
+            if curvature > self._spike >> 4:
+                curvature //= (step >> 8) + 1
+                curvature = curvature << 6 if curvature < 256 else 16384
+                turn = turn if turn > curvature else curvature
         last[0], last[1], last[2] = a, b, c
         if step < 0x4000000 >> 2 * shift:  # under 8192 counts, so the products stay small ints
             x, y, z = dx * 64000 // dt_ms, dy * 64000 // dt_ms, dz * 64000 // dt_ms
@@ -103,7 +103,7 @@ class FieldRate:
             rate[0] += (x - rate[0]) // weight
             rate[1] += (y - rate[1]) // weight
             rate[2] += (z - rate[2]) // weight
-        self._step, self.turn_squared, self.interval_ms = step, turn, dt_ms
+        self._step, self.step_angle_squared, self.interval_ms = step, turn, dt_ms
         return True
 
 

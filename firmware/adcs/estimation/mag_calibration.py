@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from adcs.maths import Vector
 
 _FEWEST = 50
-_UNJUDGED = 12
+_UNGATED_SAMPLES = 12
 # Old samples lose half their weight here, so that a new one is never lost in the rounding.
 _MEMORY = 16384
 _OUTLIER_SIGMAS = 6.0
 # The rest are shares of the field's strength.
 _NEVER_AN_OUTLIER = 0.02
-_WORST_MISFIT = 0.08
+_WORST_RESIDUAL = 0.08
 _LEAST_SPREAD = 0.05
 _CLUSTER = 0.25
 
@@ -29,12 +29,12 @@ class MagCalibration:
 
     def __init__(self) -> None:
         self._restarted = False
-        self._forget()
+        self._reset()
 
-    def _forget(self) -> None:
+    def _reset(self) -> None:
         # The columns are 1, the reading and the reference; row i starts at column i.
         self._factor = [[0.0] * (7 - i) for i in range(4)]
-        self._misfit_uT2 = 0.0
+        self._residual_sum_uT2 = 0.0
         self._samples = 0
         self._outliers = 0
 
@@ -47,41 +47,41 @@ class MagCalibration:
             c, s = (row[0] / length, sample[0] / length) if length else (1.0, 0.0)
             factor.append([c * r + s * x for r, x in zip(row, sample)])
             sample = [c * sample[i] - s * row[i] for i in range(1, len(row))]
-        misfit_uT2 = sum(x * x for x in sample)
+        residual_uT2 = sum(x * x for x in sample)
         limit_uT2 = 1e12
-        if self._samples >= _UNJUDGED:
-            usual_uT2, field_uT2 = self._misfit_uT2 / self._samples, dot(reference_uT, reference_uT)
+        if self._samples >= _UNGATED_SAMPLES:
+            usual_uT2, field_uT2 = self._residual_sum_uT2 / self._samples, dot(reference_uT, reference_uT)
             limit_uT2 = _OUTLIER_SIGMAS**2 * usual_uT2 + _NEVER_AN_OUTLIER**2 * field_uT2
             # A spike among the first samples gets in unjudged, and then spoils the fit or locks good samples out.
-            if usual_uT2 > _WORST_MISFIT**2 * field_uT2 or self._outliers > self._samples:
+            if usual_uT2 > _WORST_RESIDUAL**2 * field_uT2 or self._outliers > self._samples:
                 self._restarted = True
-                self._forget()
+                self._reset()
                 return
         # Written so that NaN fails too.
-        if not misfit_uT2 <= limit_uT2:
+        if not residual_uT2 <= limit_uT2:
             self._outliers += 1
             return
         self._factor = factor
-        self._misfit_uT2 += misfit_uT2
+        self._residual_sum_uT2 += residual_uT2
         self._samples += 1
         if self._samples == _MEMORY:
             self._factor = [[x * sqrt(0.5) for x in row] for row in factor]
-            self._misfit_uT2 *= 0.5
+            self._residual_sum_uT2 *= 0.5
             self._samples //= 2
             self._outliers //= 2
 
     def result(self) -> "tuple[tuple[float, ...], Vector, float]":
         """(matrix row by row, offset_uT, RMS residual per axis in uT). ValueError says why there is none yet."""
         if self._samples < _FEWEST:
-            doubt = "; others did not follow the reference" if self._restarted else ""
-            raise ValueError("too few samples (%d)%s" % (self._samples, doubt))
+            detail = "; others did not follow the reference" if self._restarted else ""
+            raise ValueError("too few samples (%d)%s" % (self._samples, detail))
         # Over the root of the count, the first row holds the means and the rest the spread about them.
         mean, x, y, z = ([value / self._factor[0][0] for value in row] for row in self._factor)
         mean_reading, mean_reference = (mean[1], mean[2], mean[3]), (mean[4], mean[5], mean[6])
         a, b, c = rows(tuple(x[-3:] + y[-3:] + z[-3:]))
         spread_uT = norm((norm(a), norm(b), norm(c)))
         field_uT = sqrt(dot(mean_reference, mean_reference) + spread_uT * spread_uT)
-        rms_uT = sqrt(self._misfit_uT2 / (3 * (self._samples - 4)))
+        rms_uT = sqrt(self._residual_sum_uT2 / (3 * (self._samples - 4)))
         # Volume over area is the spread in the thinnest direction, or a little less.
         area = norm((norm(cross(a, b)), norm(cross(b, c)), norm(cross(c, a))))
         if abs(dot(a, cross(b, c))) <= area * max(_LEAST_SPREAD * field_uT, 5.0 * rms_uT):

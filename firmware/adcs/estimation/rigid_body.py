@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from adcs.params import Parameters
     from adcs.state import State
 
-    Sighting = tuple[Vector, Vector, float, float]  # weighted error, direction, weight across it, weight about it
+    Measurement = tuple[Vector, Vector, float, float]  # weighted error, direction, weight across it, weight about it
 
 _INERTIA_ERROR = 0.03  # relative, 1 sigma
 _ENCODER_NOISE_RAD_S = 0.1
@@ -55,7 +55,7 @@ _NO_DRIFT = (ZERO, ZERO, ZERO)
 
 class RigidBodyFilter:
     longest_batch_s = 0.0
-    restlessness = 1.0  # scales the process noise of disturbances and drift
+    process_noise_scale = 1.0  # scales the process noise of disturbances and drift
 
     def __init__(
         self,
@@ -70,7 +70,7 @@ class RigidBodyFilter:
         """Start from `state`'s rate, with `sigmas` of attitude, rate and drift in rad and rad/s."""
         self.attitude = attitude
         self.rate_rad_s = self.mean_rate_rad_s = state.rate_rad_s
-        self.residual_dipole_A_m2 = self.torque_N_m = self.drift_rad_s = ZERO
+        self.residual_dipole_A_m2 = self.torque_N_m = self.rate_bias_rad_s = ZERO
         self.coil_gains = (float(coil_signs[0]), float(coil_signs[1]), float(coil_signs[2]))
         self.age_s = 0.0
         self._drift_walk = drift_walk
@@ -80,15 +80,15 @@ class RigidBodyFilter:
         self._drift_jacobian: tuple[Vector, ...] = _NO_DRIFT
         self._batch_s = self._batch_s2 = self._torque_noise = self._rate_weight = self._held_share = 0.0
         self._held_gain = np.zeros((18, 3))
-        self._batch_dipole = self._rate_pull = ZERO
-        self._sightings: list[tuple[Vector, float, float]] = []
-        self.refit(params, craft, state.wheel_momentum_N_m_s)
+        self._batch_dipole = self._rate_innovation = ZERO
+        self._measurements: list[tuple[Vector, float, float]] = []
+        self.configure(params, craft, state.wheel_momentum_N_m_s)
         angle, rate, drift = sigmas
         momenta = [rate * craft.inertia[i][i] for i in range(3)]
         rest = [self._dipole_sigma] * 3 + [self._torque_sigma] * 3 + [0.4] * 3 + [drift] * 3
         self.covariance = np.diag(np.array([sigma * sigma for sigma in [angle] * 3 + momenta + rest]))
 
-    def refit(self, params: "Parameters", craft: "Craft", wheel_momentum: "Vector") -> None:
+    def configure(self, params: "Parameters", craft: "Craft", wheel_momentum: "Vector") -> None:
         """Take on a new inertia or set of wheels, keeping the rate."""
         self._craft = craft
         self._inverse_inertia = np.array(craft.inverse_inertia)
@@ -100,7 +100,7 @@ class RigidBodyFilter:
         encoder = _ENCODER_NOISE_RAD_S * params.wheel_inertia_kg_m2 if craft.wheels else 0.0
         self._rate_noise = [(encoder * craft.inverse_inertia[i][i]) ** 2 for i in range(3)]
         walks = [(7e-4 * self._dipole_sigma) ** 2, self._torque_sigma**2 / 1000, 0.0, self._drift_walk**2]
-        self._slow_noise = np.array([0.0] * 6 + [walks[i // 3] for i in range(12)])
+        self._random_walk_noise = np.array([0.0] * 6 + [walks[i // 3] for i in range(12)])
         self._slow_due_s = 0.0
         self._coil_use_s = ZERO
 
@@ -112,7 +112,7 @@ class RigidBodyFilter:
         covariance, inverse = self.covariance, self._craft.inverse_inertia
         return sqrt(sum(abs(covariance[3 + i, 3 + i]) * inverse[i][i] ** 2 for i in range(3)))
 
-    def loosen(self, first: int, sigma: float) -> None:
+    def inflate_covariance(self, first: int, sigma: float) -> None:
         """Admit that the three states from `first` on may have jumped by `sigma`."""
         self.end_batch()
         self.covariance[first : first + 3, first : first + 3] += _EYE * (sigma * sigma)
@@ -149,7 +149,7 @@ class RigidBodyFilter:
 
         # Unmodelled torque varies faster as the body turns, and a wrong inertia shows whenever momentum moves.
         gyroscopic = _INERTIA_ERROR * craft.largest_inertia * speed * speed
-        unmodelled = self._torque_sigma * self._torque_sigma * (0.3 + 300 * speed) * self.restlessness
+        unmodelled = self._torque_sigma * self._torque_sigma * (0.3 + 300 * speed) * self.process_noise_scale
         noise = (unmodelled + 5 * gyroscopic * gyroscopic) * dt
         self._torque_noise += noise + _INERTIA_ERROR * _INERTIA_ERROR * dot(wheel_change, wheel_change)
         if dipole:
@@ -218,45 +218,47 @@ class RigidBodyFilter:
         """Every few seconds is often enough. A coil's strength grows doubtful only while the coil is in use."""
         self._slow_due_s += dt
         if self._slow_due_s >= 4.0:
-            self.covariance += np.diag(self._slow_noise * (self._slow_due_s * self.restlessness))
+            self.covariance += np.diag(self._random_walk_noise * (self._slow_due_s * self.process_noise_scale))
             for i in range(3):
                 if self._coil_use_s[i]:
                     self.covariance[12 + i, 12 + i] += 1e-3 * self._coil_use_s[i] / self._craft.dipole_A_m2**2
             self._slow_due_s, self._coil_use_s = 0.0, ZERO
 
-    def observe_rate(self, error: "Vector", variance: float) -> None:
+    def observe_rate(self, innovation: "Vector", variance: float) -> None:
         """`error` is a reading less the cycle's mean rate and the drift. A batch's readings take effect together."""
-        self._rate_pull = add_scaled(self._rate_pull, error, 1 / variance)
+        self._rate_innovation = add_scaled(self._rate_innovation, innovation, 1 / variance)
         self._rate_weight += 1 / variance
         if not self._holding:
             self._update_rate()
 
-    def observe_attitude(self, sightings: "list[Sighting]") -> None:
+    def observe_attitude(self, measurements: "list[Measurement]") -> None:
         """Any number of (weighted error, direction, weight across it, weight about it): inverse variances."""
-        pull = ZERO
-        for sighting in sightings:
-            pull = sighting[0] if pull is ZERO else add(pull, sighting[0])
-            self._sightings.append(sighting[1:])
+        weighted_innovation = ZERO
+        for measurement in measurements:
+            weighted_innovation = (
+                measurement[0] if weighted_innovation is ZERO else add(weighted_innovation, measurement[0])
+            )
+            self._measurements.append(measurement[1:])
         if self._holding:
-            correction = np.dot(self._held_gain, np.array(pull)).tolist()
-            if not _overshoots(correction, pull, sightings):
+            correction = np.dot(self._held_gain, np.array(weighted_innovation)).tolist()
+            if not _overshoots(correction, weighted_innovation, measurements):
                 self._correct(correction)
                 return
             self.end_batch()  # a better sensor has come in than the covariance was made for
-        self._correct(np.dot(self._update_attitude(), np.array(pull)).tolist())
+        self._correct(np.dot(self._update_attitude(), np.array(weighted_innovation)).tolist())
 
     def _update_rate(self) -> None:
         columns = np.dot(self.covariance[:, 3:6], self._inverse_inertia)
         columns += self.covariance[:, 15:]
-        mixing = np.dot(self._inverse_inertia, columns[3:6, :])
-        mixing += columns[15:, :]
-        mixing *= self._rate_weight
-        mixing += _EYE
-        gain = np.dot(columns, np.linalg.inv(mixing))
+        scaled_innovation_covariance = np.dot(self._inverse_inertia, columns[3:6, :])
+        scaled_innovation_covariance += columns[15:, :]
+        scaled_innovation_covariance *= self._rate_weight
+        scaled_innovation_covariance += _EYE
+        gain = np.dot(columns, np.linalg.inv(scaled_innovation_covariance))
         columns *= self._rate_weight
         self.covariance -= np.dot(gain, columns.T)
-        self._correct(np.dot(gain, np.array(self._rate_pull)).tolist())
-        self._rate_pull, self._rate_weight = ZERO, 0.0
+        self._correct(np.dot(gain, np.array(self._rate_innovation)).tolist())
+        self._rate_innovation, self._rate_weight = ZERO, 0.0
 
     def _update_attitude(self) -> "Any":
         """Takes the batch's sightings into the covariance, and returns the gain on a weighted error.
@@ -264,15 +266,15 @@ class RigidBodyFilter:
         Both updates are in information form: the matrix to invert has no unit and no pivot below 1, whatever the
         sensors' accuracy, so ulab's absolute test for singularity cannot trip.
         """
-        sightings, self._sightings = self._sightings, []
-        directions = np.array([direction for direction, _, _ in sightings])
-        unseen = np.array([about - across for _, across, about in sightings])
+        measurements, self._measurements = self._measurements, []
+        directions = np.array([direction for direction, _, _ in measurements])
+        unseen = np.array([about - across for _, across, about in measurements])
         information = np.dot(directions.T * unseen, directions)
-        information += _EYE * sum([across for _, across, _ in sightings])
+        information += _EYE * sum([across for _, across, _ in measurements])
         columns = self.covariance[:, :3]
-        mixing = np.dot(information, columns[:3, :])
-        mixing += _EYE
-        gain = np.dot(columns, np.linalg.inv(mixing))
+        scaled_innovation_covariance = np.dot(information, columns[:3, :])
+        scaled_innovation_covariance += _EYE
+        gain = np.dot(columns, np.linalg.inv(scaled_innovation_covariance))
         if self.longest_batch_s:
             # Readings taken one by one would meet the geometric mean of the covariances before and after the batch.
             shrinking = abs(np.trace(columns[:3, :]) / np.trace(gain[:3, :]))
@@ -288,14 +290,14 @@ class RigidBodyFilter:
         self.residual_dipole_A_m2 = _add_from(self.residual_dipole_A_m2, x, 6)
         self.torque_N_m = _add_from(self.torque_N_m, x, 9)
         self.coil_gains = _add_from(self.coil_gains, x, 12)
-        self.drift_rad_s = _add_from(self.drift_rad_s, x, 15)
+        self.rate_bias_rad_s = _add_from(self.rate_bias_rad_s, x, 15)
 
-    def conclude(self, field_T: "Vector") -> None:
+    def finish_update(self, field_T: "Vector") -> None:
         """After the cycle's last update, with the field that the filter now expects in body axes."""
         if not self._holding or self._cycles_held == 1:
             if self._rate_weight:
                 self._update_rate()
-            if self._sightings:
+            if self._measurements:
                 self._update_attitude()
             self._cycles_held = 1
             self._settled = self.longest_batch_s > 0 and self.age_s > _SETTLED_S and self.variance(0) < _SETTLED_RAD2
@@ -308,11 +310,11 @@ def _add_from(a: "Vector", x: "list[float]", first: int) -> "Vector":
     return (a[0] + x[first], a[1] + x[first + 1], a[2] + x[first + 2])
 
 
-def _overshoots(turn: "Any", pull: "Vector", sightings: "list[Sighting]") -> bool:
+def _overshoots(turn: "Any", weighted_innovation: "Vector", measurements: "list[Measurement]") -> bool:
     """Whether correcting the attitude by `turn` would carry it past what the sightings say."""
     size, answered = dot(turn, turn), 0.0
-    for _, direction, across, about in sightings:
+    for _, direction, across, about in measurements:
         answered += across * size
         if about:  # Otherwise, as for a lone direction, the line above errs on the safe side.
             answered += (about - across) * dot(direction, turn) ** 2
-    return answered > dot(turn, pull)
+    return answered > dot(turn, weighted_innovation)

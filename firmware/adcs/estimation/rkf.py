@@ -45,30 +45,32 @@ class RateFilter(RigidBodyFilter):
         super().__init__(params, craft, state, NO_ROTATION, coil_signs, sigmas, _FIELD_TURN_WALK * turning)
         self._reference = unit(state.field_T)
         self._noise_T = params.mag_noise_uT * 1e-6
-        self.surprises = 0  # samples in a row that were far from the prediction
+        self.gate_failures = 0  # samples in a row that were far from the prediction
 
     def update(self, state: "State") -> None:
-        self.attitude = multiply(from_rotation_vector(self.drift_rad_s, -state.dt_s), self.attitude)
+        self.attitude = multiply(from_rotation_vector(self.rate_bias_rad_s, -state.dt_s), self.attitude)
         self.propagate(state, tuple(scale(rotate(self.attitude, axis), -1.0) for axis in AXES))
-        expected = unrotate(self.attitude, self._reference)
-        self._forget_angle_about(np.array((expected,)))
+        predicted = unrotate(self.attitude, self._reference)
+        self._project_out_unobservable(np.array((predicted,)))
         if state.field_fresh:
-            error = cross(unit(state.field_T), expected)
+            innovation = cross(unit(state.field_T), predicted)
             weight = dot(state.field_T, state.field_T) / (2 * self._noise_T * self._noise_T)
-            far = dot(error, error) > _GATE * (self.variance(0) + 1 / weight)
-            self.surprises = self.surprises + 1 if far or norm(self.drift_rad_s) > _IMPOSSIBLE_TURN_RAD_S else 0
-            self.observe_attitude([(scale(error, weight), expected, weight, 0.0)])
-        self.conclude(scale(unrotate(self.attitude, self._reference), norm(state.field_T)))
+            outside_gate = dot(innovation, innovation) > _GATE * (self.variance(0) + 1 / weight)
+            self.gate_failures = (
+                self.gate_failures + 1 if outside_gate or norm(self.rate_bias_rad_s) > _IMPOSSIBLE_TURN_RAD_S else 0
+            )
+            self.observe_attitude([(scale(innovation, weight), predicted, weight, 0.0)])
+        self.finish_update(scale(unrotate(self.attitude, self._reference), norm(state.field_T)))
 
-    def _forget_angle_about(self, direction: "np.ndarray") -> None:
+    def _project_out_unobservable(self, direction: "np.ndarray") -> None:
         """The angle about the field means nothing here, and its variance would swamp 32-bit floats.
 
         Turning the frame about the field turns the drift too, so that doubt is handed on instead of being dropped.
         """
         across = np.eye(3) - np.dot(direction.T, direction)
-        handed_on = np.dot(np.array((cross(self.drift_rad_s, self._reference),)).T, direction)
+        coupling = np.dot(np.array((cross(self.rate_bias_rad_s, self._reference),)).T, direction)
         covariance = self.covariance
-        covariance[15:, :] += np.dot(handed_on, covariance[:3, :])
+        covariance[15:, :] += np.dot(coupling, covariance[:3, :])
         covariance[:3, :] = np.dot(across, covariance[:3, :])
-        covariance[:, 15:] += np.dot(covariance[:, :3], handed_on.T)
+        covariance[:, 15:] += np.dot(covariance[:, :3], coupling.T)
         covariance[:, :3] = np.dot(covariance[:, :3], across)

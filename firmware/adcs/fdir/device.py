@@ -15,19 +15,19 @@ class Device:
         self.name = name
         self.driver: Any = None
         self.running = False
-        self.silent = False  # its last failure was to give no answer, as against a wrong one
+        self.unresponsive = False  # its last failure was to give no answer, as against a wrong one
         self._hardware, self._lost, self._event = hardware, lost, event
         row = limits.DEVICES["wheel" if name.startswith("wheel") else name]
-        self._to_lose, self._to_regain, self._first_wait_s, self._longest_wait_s, self._longest_relapse_s = row
-        self._wait_s = self._relapse_s = self._first_wait_s
-        self.strikes = self._now_s = self._retry_s = self._passes = self._watched_until_s = 0
+        self._fail_limit, self._recovery_limit, self._first_wait_s, self._longest_wait_s, self._longest_relapse_s = row
+        self._wait_s = self._backoff_s = self._first_wait_s
+        self.fail_count = self._now_s = self._retry_s = self.pass_count = self._probation_end_s = 0
 
     def ready(self, enabled: bool, wanted: bool, uptime_s: int) -> bool:
         """Whether to read it this cycle. A lost device is tried even when not wanted, so that it can be taken back."""
         self._now_s = uptime_s
         if not enabled:
             self._lost.discard(self.name)
-            self._retry_s = self.strikes = self._watched_until_s = 0
+            self._retry_s = self.fail_count = self._probation_end_s = 0
         if not (enabled and (wanted or self.name in self._lost) and uptime_s >= self._retry_s):
             self.stop()
         elif not self.running:
@@ -47,40 +47,40 @@ class Device:
             except OSError:
                 pass  # It is being given up anyway.
 
-    def good(self) -> None:
-        self.strikes = 0
+    def report_pass(self) -> None:
+        self.fail_count = 0
         if self.name in self._lost:
-            self._passes += 1
-            if self._passes >= self._to_regain:
+            self.pass_count += 1
+            if self.pass_count >= self._recovery_limit:
                 self._lost.discard(self.name)
                 self._event("device_recovered", self.name)
-                self._passes, self._watched_until_s = 0, self._now_s + limits.RELAPSE_S
+                self.pass_count, self._probation_end_s = 0, self._now_s + limits.RELAPSE_S
 
     def no_answer(self, error: OSError) -> None:
         """It is started afresh next cycle, which also mends a part that has reset itself."""
         self.running = False
-        if self._hardware.clear_i2c() and not self.strikes and self.name not in self._lost:
+        if self._hardware.clear_i2c() and not self.fail_count and self.name not in self._lost:
             self._event("i2c_held", self.name)
-        self.bad("no answer (%s)" % error)
-        self.silent = True
+        self.report_fail("no answer (%s)" % error)
+        self.unresponsive = True
 
-    def bad(self, reason: str) -> None:
-        self.silent = False
-        self._passes = 0
-        self.strikes += 1
-        if self.strikes >= self._to_lose:
-            self.drop(reason)
+    def report_fail(self, reason: str) -> None:
+        self.unresponsive = False
+        self.pass_count = 0
+        self.fail_count += 1
+        if self.fail_count >= self._fail_limit:
+            self.isolate(reason)
 
-    def drop(self, reason: str) -> None:
+    def isolate(self, reason: str) -> None:
         if self.name in self._lost:
             self._wait_s = max(min(2 * self._wait_s, self._longest_wait_s), self._wait_s)
         else:
             # A reversed sensor agrees with the others at rest, and so passes its trial each time.
-            relapsed = self._now_s < self._watched_until_s
-            self._relapse_s = min(4 * self._relapse_s, self._longest_relapse_s) if relapsed else self._first_wait_s
-            self._wait_s = self._relapse_s
+            relapsed = self._now_s < self._probation_end_s
+            self._backoff_s = min(4 * self._backoff_s, self._longest_relapse_s) if relapsed else self._first_wait_s
+            self._wait_s = self._backoff_s
             self._lost.add(self.name)
             self._event("device_lost", "%s: %s" % (self.name, reason))
         self._retry_s = self._now_s + self._wait_s
-        self.strikes = self._passes = 0
+        self.fail_count = self.pass_count = 0
         self.stop()

@@ -10,18 +10,18 @@ if TYPE_CHECKING:
     from adcs.state import State
 
 # The coils' true strengths under each single fault. All three seem reversed if the magnetometer is.
-_FAULTS = ((1, 1, 1), (-1, 1, 1), (1, -1, 1), (1, 1, -1), (-1, -1, -1), (0, 1, 1), (1, 0, 1), (1, 1, 0))
+_HYPOTHESES = ((1, 1, 1), (-1, 1, 1), (1, -1, 1), (1, 1, -1), (-1, -1, -1), (0, 1, 1), (1, 0, 1), (1, 1, 0))
 _SMOOTHING_S = 10.0
 _SPELLS = 4
 
 
-class EnergyAudit:
+class EnergyBalanceMonitor:
     def __init__(self, craft: "Craft") -> None:
         self._craft = craft
-        self._spells: list[tuple[Vector, float]] = []  # each coil's work, and the energy gained
-        self.forget()
+        self._windows: list[tuple[Vector, float]] = []  # each coil's work, and the energy gained
+        self.reset()
 
-    def forget(self) -> None:
+    def reset(self) -> None:
         self._work_J = self._smooth_work_J = ZERO
         self._energy_J = self._start_J = self._age_s = 0.0
 
@@ -47,11 +47,13 @@ class EnergyAudit:
         self._start_J, self._work_J, self._smooth_work_J = self._energy_J, add_scaled(self._work_J, work, -1), ZERO
         if abs(gained) > 2:  # something else struck the body
             return None
-        self._spells = self._spells[1 - _SPELLS :] + [(scale(work, 1 / total_J), gained)]
-        if len(self._spells) < 2 and gained < 0.5:  # only a plain spin-up is acted on at once
+        self._windows = self._windows[1 - _SPELLS :] + [(scale(work, 1 / total_J), gained)]
+        if len(self._windows) < 2 and gained < 0.5:  # only a plain spin-up is acted on at once
             return None
-        best = min(_FAULTS, key=self._misfit)
-        return best if self._misfit(believed) - self._misfit(best) > limits.COIL_AUDIT_MISFIT else None
+        best = min(_HYPOTHESES, key=self._squared_residual)
+        return (
+            best if self._squared_residual(believed) - self._squared_residual(best) > limits.COIL_AUDIT_MISFIT else None
+        )
 
-    def _misfit(self, strengths: "Vector") -> float:
-        return sum((gained - dot(work, strengths)) ** 2 for work, gained in self._spells)
+    def _squared_residual(self, strengths: "Vector") -> float:
+        return sum((gained - dot(work, strengths)) ** 2 for work, gained in self._windows)

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 
 _SMOOTHING = 0.25
 _MATCHED_SHARE = 0.04
-_LEAST_CREDIT_S = 60.0
+_MIN_MATCHED_S = 60.0
 _MOST_CREDIT_S = 240.0
-_TELLING_COSINE = 0.2
+_OBSERVABLE_COSINE = 0.2
 
 
 class FieldMonitor:
@@ -23,9 +23,9 @@ class FieldMonitor:
         self._event = event
         self.distorted_s = 0.0  # counts down from the last sample of the wrong strength
         self._excess = self._matched_s = 0.0
-        self._opposed = [0, 0]  # readings of the Sun and of nadir
+        self._reversal_counts = [0, 0]  # readings of the Sun and of nadir
 
-    def spoilt(self, state: "State", model_T: "Vector") -> bool:
+    def magnitude_fault(self, state: "State", model_T: "Vector") -> bool:
         """Whether something on board, such as a coil stuck on, has begun to add to the field.
 
         B-dot does not mind, but the filters would. A sensor that is only poorly calibrated stays in use.
@@ -43,20 +43,25 @@ class FieldMonitor:
             matched = -_MATCHED_SHARE < excess < _MATCHED_SHARE
             self._matched_s = min(max(self._matched_s + (state.dt_s if matched else -state.dt_s), 0.0), _MOST_CREDIT_S)
             return False
-        return self._matched_s > _LEAST_CREDIT_S
+        return self._matched_s > _MIN_MATCHED_S
 
-    def reversed(self, state: "State", sky: "Any", verdicts: "dict[str, bool]", coils_reversed: bool) -> bool:
+    def reversed(
+        self, state: "State", references: "Any", gate_results: "dict[str, bool]", coils_reversed: bool
+    ) -> bool:
         """Whether the field keeps making the opposite angle with the cameras' directions to the one in the models.
 
         One camera may be reversed itself, so it takes both, or one and coils that seem reversed too.
         """
-        opposed = self._opposed
-        if verdicts.get("magnetometer") and (verdicts.get("sun_sensor") or verdicts.get("nadir_sensor")):
+        opposed = self._reversal_counts
+        if gate_results.get("magnetometer") and (gate_results.get("sun_sensor") or gate_results.get("nadir_sensor")):
             return False
-        for index, seen, model, sign in ((0, state.sun, sky.sun, 1), (1, state.nadir, sky.position_km, -1)):
+        for index, seen, model, sign in (
+            (0, state.sun, references.sun, 1),
+            (1, state.nadir, references.position_km, -1),
+        ):
             if seen and model and state.field_fresh:
-                modelled = sign * dot(unit(model), unit(sky.field_T))
-                if abs(modelled) > _TELLING_COSINE:
+                modelled = sign * dot(unit(model), unit(references.field_T))
+                if abs(modelled) > _OBSERVABLE_COSINE:
                     fits = abs(dot(seen[0], unit(state.field_T)) + modelled) < 0.25 * abs(modelled)
                     opposed[index] = min(opposed[index] + 1, limits.OPPOSED_READINGS) if fits else opposed[index] >> 1
         if (max(opposed) if coils_reversed else min(opposed)) < limits.OPPOSED_READINGS:

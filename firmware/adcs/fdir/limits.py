@@ -26,7 +26,7 @@ WHEEL_TRIAL_RPM = 60.0  # the step that a lost wheel must follow to be taken bac
 WHEEL_REVERSED_DEG_S = 0.25  # the least change of rate from which a wheel's direction is judged
 
 COIL_DEAD_GAIN = 0.3  # share of nominal strength
-COIL_WILD_GAIN = 1.8  # beyond it, the filter is putting some other torque down to the coils
+COIL_MAX_GAIN = 1.8  # beyond it, the filter is putting some other torque down to the coils
 COIL_VERDICT_S = 45  # for which a filter's verdict on a coil must stand
 COIL_AUDIT_SHARE = 0.3  # of a tumble's energy, that the coils must have worked before they are judged by it
 COIL_AUDIT_MISFIT = 0.4  # by which a fault must explain that better, in squared shares of the work
@@ -36,6 +36,6 @@ SPIN_STALL_S = 1400  # a quarter of an orbit, in which the field's direction has
 
 WATCHDOG_MS = 8000  # the longest cycle goes 7 s between feeds, and an RP2040 allows 8.3 s
 RESETS = 3  # without a calm spell between them, after which only B-dot is flown
-RESETS_FORGOTTEN_S = 6000
+STABLE_UPTIME_S = 6000
 EXCEPTION_WAIT_S = 60  # in safe mode after an exception, doubling with each one that follows
 LONGEST_EXCEPTION_WAIT_S = 3600

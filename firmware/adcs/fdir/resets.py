@@ -14,10 +14,10 @@ class BootRecord:
         self._stored = (self.resets, self.idle)
         self._write(min(self.resets + 1, limits.RESETS))
 
-    def repeated(self) -> bool:
+    def in_boot_loop(self) -> bool:
         return self.resets >= limits.RESETS
 
-    def forgive(self, idle: bool) -> None:
+    def clear_reset_count(self, idle: bool) -> None:
         """After a calm spell or a mode command."""
         self.resets, self.idle = 0, idle
         self._write(1)

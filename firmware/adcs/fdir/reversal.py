@@ -29,7 +29,7 @@ _MISFIT = 0.7  # of the wheel's effect: a sound wheel misses by 2, and one that 
 _SUSPECT_S = 1.5
 
 
-class _Witness:
+class _ResidualGenerator:
     """Follows one direction. A change is the mean of the last few seconds, less that of a longer past."""
 
     def __init__(self, craft: "Craft", effects: "list[Vector]") -> None:
@@ -37,7 +37,9 @@ class _Witness:
         self._last: Vector | None = None
         self._unseen_s = 0.0
 
-    def accuse(self, state: "State", seen: "Vector | None", noise: float, speeds: "list[float]", vouched: bool) -> int:
+    def identify_wheel(
+        self, state: "State", seen: "Vector | None", noise: float, speeds: "list[float]", gyro_confirmed: bool
+    ) -> int:
         """The index of the wheel whose reversal explains what the body did, or -1. `noise` is in the unit of `seen`."""
         dt = self._unseen_s = self._unseen_s + state.dt_s
         last = self._last
@@ -46,11 +48,11 @@ class _Witness:
                 self._last = None
             return -1
         self._last, self._unseen_s = seen, 0.0
-        if vouched or not last:
+        if gyro_confirmed or not last:
             self._rate = self._past_rate = state.rate_rad_s
             self._speeds = self._recent = self._past = speeds
             self._earlier_change = self._gyroscopic = ZERO
-            self._warming_s, self._suspect_s = 0.0 if vouched else _WARM_UP_S, 0.0
+            self._warming_s, self._suspect_s = 0.0 if gyro_confirmed else _WARM_UP_S, 0.0
             return -1
 
         recent, past = dt / (_RECENT_S + dt), 1.0 if self._warming_s > 0 else dt / (_PAST_S + dt)
@@ -76,17 +78,17 @@ class _Witness:
 
     def _suspect(self, axis: "Vector", changes: "list[float]", least_rad_s: float, before: "Vector") -> int:
         expected = [scale(_across(effect, axis), change) for effect, change in zip(self._effects, changes)]
-        unexplained, growth = _across(sub(self._change, self._gyroscopic), axis), sub(self._change, before)
+        residual, growth = _across(sub(self._change, self._gyroscopic), axis), sub(self._change, before)
         for rate in expected:
-            unexplained = sub(unexplained, rate)
+            residual = sub(residual, rate)
         # Both rest on the inertia and on a rate about the direction itself, which may be poorly known.
         least_rad_s += 0.5 * norm(self._gyroscopic) + 0.1 * _PAST_S * dot(self._past_rate, self._past_rate)
         sizes = [norm(rate) for rate in expected]
         for index, rate in enumerate(expected):
             size = sizes[index]
-            telling = size > least_rad_s + 0.3 * (sum(sizes) - size)
+            observable = size > least_rad_s + 0.3 * (sum(sizes) - size)
             # A kick that a sound wheel is absorbing fits too, but shrinks.
-            if telling and dot(growth, rate) < 0 and _fits(unexplained, rate, size):
+            if observable and dot(growth, rate) < 0 and _fits(residual, rate, size):
                 return index
         return -1
 
@@ -96,17 +98,19 @@ class ReversalMonitor:
         self._wheels, self._noise_T = wheels, params.mag_noise_uT * 1e-6
         per_rpm = params.wheel_inertia_kg_m2 * RAD_S_PER_RPM
         self._effects = [scale(apply(craft.inverse_inertia, axis), -per_rpm) for axis in craft.wheel_axes]
-        self._field, self._sun = _Witness(craft, self._effects), _Witness(craft, self._effects)
+        self._field, self._sun = _ResidualGenerator(craft, self._effects), _ResidualGenerator(craft, self._effects)
         self._vouched: tuple[Vector, list[float]] = (ZERO, [])  # the rate and the wheels' speeds, when it last was
         self._unvouched_s, self._by_gyro = _GYRO_MEMORY_S, -1
 
-    def update(self, state: "State", vouched: bool) -> "Wheel | None":
+    def update(self, state: "State", gyro_confirmed: bool) -> "Wheel | None":
         """`vouched`: the gyro has seen the body do what the wheels report, so there are no sums to do."""
         speeds = [wheel.rpm or 0.0 for wheel in self._wheels]
-        index = self._field.accuse(state, state.field_T if state.field_fresh else None, self._noise_T, speeds, vouched)
+        index = self._field.identify_wheel(
+            state, state.field_T if state.field_fresh else None, self._noise_T, speeds, gyro_confirmed
+        )
         sun = state.sun[0] if state.sun and state.sun[1] < _CAMERA_OLDEST_S and "sun_sensor" not in state.lost else None
-        second = self._sun.accuse(state, sun, _CAMERA_NOISE_RAD, speeds, vouched)
-        if vouched:
+        second = self._sun.identify_wheel(state, sun, _CAMERA_NOISE_RAD, speeds, gyro_confirmed)
+        if gyro_confirmed:
             self._vouched, self._unvouched_s, self._by_gyro = (state.rate_rad_s, speeds), 0.0, -1
             return None
         self._unvouched_s += state.dt_s
@@ -122,19 +126,19 @@ class ReversalMonitor:
         """It may have been dropped for disagreeing, and be read only on trial."""
         rate, before = self._vouched
         expected = [scale(effect, now - then) for effect, now, then in zip(self._effects, speeds, before)]
-        unexplained = sub(gyro_rad_s, rate)
+        residual = sub(gyro_rad_s, rate)
         for change in expected:
-            unexplained = sub(unexplained, change)
+            residual = sub(residual, change)
         for index, change in enumerate(expected):
             size = norm(change)
-            if size > radians(limits.WHEEL_REVERSED_DEG_S) and _fits(unexplained, change, size):
+            if size > radians(limits.WHEEL_REVERSED_DEG_S) and _fits(residual, change, size):
                 return index
         return -1
 
 
-def _fits(unexplained: "Vector", expected: "Vector", size: float) -> bool:
+def _fits(residual: "Vector", expected: "Vector", size: float) -> bool:
     """Whether the body did the opposite of what one wheel should have made it do."""
-    return norm(add_scaled(unexplained, expected, 2.0)) < _MISFIT * size
+    return norm(add_scaled(residual, expected, 2.0)) < _MISFIT * size
 
 
 def _across(vector: "Vector", axis: "Vector") -> "Vector":

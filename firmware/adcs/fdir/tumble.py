@@ -27,7 +27,7 @@ class TumbleMonitor:
         """Any one source can declare a tumble, but only a settled filter can end it: a dead sensor reads calm."""
         params = self._params
         if self.tumbling:
-            self._calm_s = self._calm_s + state.dt_s if state.rate_known and self._calm(state, craft) else 0.0
+            self._calm_s = self._calm_s + state.dt_s if state.rate_known and self._detumbled(state, craft) else 0.0
             self.tumbling = self._calm_s <= params.calm_s
             return
         fastest = radians(params.safe_rate_deg_s) ** 2
@@ -41,7 +41,7 @@ class TumbleMonitor:
         if self._fast_cycles >= limits.FAST_CYCLES:
             self.tumbling, self._calm_s, self._fast_cycles = True, 0.0, 0
 
-    def _calm(self, state: "State", craft: "Craft") -> bool:
+    def _detumbled(self, state: "State", craft: "Craft") -> bool:
         calm_rad_s, speed = radians(self._params.calm_rate_deg_s), norm(state.rate_rad_s)
         if craft.wheelless_axes:
             return speed < calm_rad_s * _COILS_ONLY_SHARE

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from adcs.params import Parameters
     from adcs.state import State
 
-    Aim = tuple[str, Any]  # a kind of target, and its quaternion or site
+    Target = tuple[str, Any]  # a kind of target, and its quaternion or site
 
 _SUN = ("sun", None)
 _NADIR = ("nadir", None)
@@ -46,12 +46,14 @@ _REPLAN_RAD = radians(10.0)
 _LOWEST_ELEVATION = 0.17  # sine of 10°
 
 
-def in_view(aim: "Aim", sky: "Any") -> bool:
+def in_view(target: "Target", references: "Any") -> bool:
     """Whether a ground target is worth imaging: above the horizon, and by day."""
-    if aim[0] != "ground" or sky.eclipse or sky.position_km is None:
+    if target[0] != "ground" or references.eclipse or references.position_km is None:
         return False
-    site = sky.ground_point(*aim[1])[0]
-    return dot(site, sky.sun) > 0 and dot(unit(site), unit(sub(sky.position_km, site))) > _LOWEST_ELEVATION
+    site = references.ground_point(*target[1])[0]
+    return (
+        dot(site, references.sun) > 0 and dot(unit(site), unit(sub(references.position_km, site))) > _LOWEST_ELEVATION
+    )
 
 
 class Guide:
@@ -60,22 +62,28 @@ class Guide:
         self.reset()
 
     def reset(self) -> None:
-        self._aim: Aim | None = None
+        self._selected: Target | None = None
         self._slew: Slew | None = None
         self._planned_for: Craft | None = None
         self._target, self._target_rate = NO_ROTATION, ZERO
 
     def update(
-        self, state: "State", craft: "Craft", sky: "Any", commanded: "Aim", settled_rate: "Vector", profiled: bool
+        self,
+        state: "State",
+        craft: "Craft",
+        references: "Any",
+        commanded: "Target",
+        settled_rate: "Vector",
+        profiled: bool,
     ) -> None:
-        aim = self._choose(state, craft, sky, commanded)
-        changed, self._aim = aim is not self._aim, aim
-        state.target = aim[0]
+        target = self._choose(state, craft, references, commanded)
+        changed, self._selected = target is not self._selected, target
+        state.target = target[0]
         slew = self._slew
         near = self._target if slew and not changed else state.attitude
-        attitude, rate = self._locate(aim, sky, near)
+        attitude, rate = self._locate(target, references, near)
         acceleration = ZERO
-        if aim[0] == "ground" and not changed:
+        if target[0] == "ground" and not changed:
             acceleration = scale(sub(rate, self._target_rate), 1 / state.dt_s)
         self._target, self._target_rate = attitude, rate
         if not profiled:
@@ -101,27 +109,27 @@ class Guide:
         self._slew = slew if slew and not slew.done else None
         state.rate_error_rad_s, state.acceleration_rad_s2 = sub(settled_rate, rate), acceleration
 
-    def _choose(self, state: "State", craft: "Craft", sky: "Any", commanded: "Aim") -> "Aim":
+    def _choose(self, state: "State", craft: "Craft", references: "Any", commanded: "Target") -> "Target":
         choice = "commanded" if state.mode == "imaging" else self._params.nominal_target
         if choice == "commanded":
             return commanded
         # Short of a wheel, slewing at every dusk and dawn would cost more sunlight than it is worth.
-        if choice == "nadir" or (choice == "sun_nadir" and sky.eclipse and not craft.wheelless_axes):
+        if choice == "nadir" or (choice == "sun_nadir" and references.eclipse and not craft.wheelless_axes):
             return _NADIR
         return _SUN
 
-    def _locate(self, aim: "Aim", sky: "Any", near: "Quaternion") -> "tuple[Quaternion, Vector]":
-        kind, where = aim
+    def _locate(self, target: "Target", references: "Any", near: "Quaternion") -> "tuple[Quaternion, Vector]":
+        kind, where = target
         if kind == "sun":
-            return targets.sun(near, self._params.sun_axis, sky.sun)
+            return targets.sun(near, self._params.sun_axis, references.sun)
         if kind == "inertial":
             return where, ZERO
-        if sky.position_km is None:  # on a bench, the laboratory's axes stand in for the orbit frame
+        if references.position_km is None:  # on a bench, the laboratory's axes stand in for the orbit frame
             return where if kind == "offset" and where else NO_ROTATION, ZERO
         if kind == "ground":
-            site, site_velocity = sky.ground_point(*where)
-            return targets.ground(sky.position_km, sky.velocity_km_s, site, site_velocity)
-        return targets.nadir(sky.position_km, sky.velocity_km_s, where)
+            site, site_velocity = references.ground_point(*where)
+            return targets.ground(references.position_km, references.velocity_km_s, site, site_velocity)
+        return targets.nadir(references.position_km, references.velocity_km_s, where)
 
     def _begin(self, craft: "Craft", state: "State", rate_rad_s: "Vector") -> Slew:
         params = self._params

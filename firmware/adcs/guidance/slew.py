@@ -21,16 +21,16 @@ class Slew:
     def plan(self, dt_s: float) -> "Vector":
         """The acceleration for the coming cycle: the fastest rate from which it can still stop on the target."""
         coasted = multiply(self.offset, from_rotation_vector(self.rate_rad_s, 0.5 * dt_s))
-        rate, hardest = self.rate_rad_s, self._max_acceleration
+        rate, max_acceleration = self.rate_rad_s, self._max_acceleration
         speed = norm(rate)
         remaining = self._way_from(coasted, speed)
-        distance, step = norm(remaining), hardest * dt_s
+        distance, step = norm(remaining), max_acceleration * dt_s
         self.done = distance < _ARRIVED_RAD and speed * dt_s < _ARRIVED_RAD
         wanted = 1 / dt_s  # as a share of the distance, each second
         if distance > step * dt_s:
             # Braking is planned with a margin, and any rate across the path is paid for too, or it would spiral in.
             along = dot(rate, remaining) / distance
-            braking = sqrt(0.25 * step * step + 1.9 * hardest * distance) - 0.5 * step
+            braking = sqrt(0.25 * step * step + 1.9 * max_acceleration * distance) - 0.5 * step
             wanted = max(braking - sqrt(abs(speed * speed - along * along)), 0.0) / distance
         if wanted * distance > self._max_rate:
             wanted = self._max_rate / distance

@@ -3,7 +3,7 @@
 import struct
 import time
 
-from adcs.heap import borrow
+from adcs.heap import import_uncached
 from adcs.link import framing
 from adcs.link.codec import Layout
 
@@ -26,7 +26,7 @@ class Link:
         self._uart = uart
         self._deframer = framing.Deframer()
         self._waiting: list[bytes] = []
-        dictionary = borrow("adcs.link.dictionary")  # The telemetry's field names are for the ground alone.
+        dictionary = import_uncached("adcs.link.dictionary")  # The telemetry's field names are for the ground alone.
         self._version = dictionary.VERSION
         self._commands = dictionary.TELECOMMANDS
         # By name: the APID, the layout and the next sequence count.
@@ -68,9 +68,9 @@ class Link:
             packet_id, sequence, data = framing.unpack(waiting.pop(0))
             # Anything else is not for us. Answering our own echo on a looped-back line would never end.
             if packet_id & ~framing.APID_MASK == framing.TELECOMMAND_ID:
-                self._obey(handler, packet_id & framing.APID_MASK, sequence, data)
+                self._dispatch(handler, packet_id & framing.APID_MASK, sequence, data)
 
-    def _obey(self, handler: "Handler", apid: int, sequence: int, data: bytes) -> None:
+    def _dispatch(self, handler: "Handler", apid: int, sequence: int, data: bytes) -> None:
         try:
             name, args = self._parse(apid, data)
             handler(name, args)

@@ -7,7 +7,7 @@ from time import sleep_ms, ticks_diff
 import machine
 
 from adcs.devices import DEVICES
-from adcs.heap import Packed
+from adcs.heap import CompactImports
 from adcs.link import Link
 from adcs.maths import from_euler, normalise, scale
 from adcs.params import check
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _UNKNOWN = (float("nan"),) * 4
 _NO_VECTOR = _UNKNOWN[:3]
 _DEGREES = 57.29578
-_LAST_WORDS_MS = 100
+_UART_FLUSH_MS = 100
 _WEIGH_EVERY_S = 60  # counting the free heap takes an RP2040 7 ms
 
 
@@ -29,9 +29,9 @@ class Operations:
     def __init__(self, flight: "Flight") -> None:
         self._flight = flight
         self.link = Link(flight.hardware.link)
-        self._obey = self.obey  # bound once, so that an idle poll allocates nothing
+        self._dispatch = self.dispatch  # bound once, so that an idle poll allocates nothing
         self._has_elements = self._rebooting = False
-        self._cycles = self._free_bytes = self._weigh_s = 0
+        self._cycles = self._free_bytes = self._heap_check_due_s = 0
 
     def announce_boot(self, refused: "list[str]") -> None:
         by_watchdog = machine.reset_cause() == machine.WDT_RESET
@@ -41,14 +41,14 @@ class Operations:
         if refused:
             self.link.event("parameters_refused", " ".join(refused))
 
-    def listen(self) -> None:
-        self.link.poll(self._obey)
+    def process_commands(self) -> None:
+        self.link.poll(self._dispatch)
         if self._rebooting:
             self._flight.record.expect_reset()
-            sleep_ms(_LAST_WORDS_MS)
+            sleep_ms(_UART_FLUSH_MS)
             machine.reset()
 
-    def obey(self, name: str, args: "dict[str, Any]") -> None:
+    def dispatch(self, name: str, args: "dict[str, Any]") -> None:
         """`name` comes from the dictionary, never from the wire. A ValueError refuses, with nothing changed."""
         getattr(self, "_" + name)(**args)
 
@@ -58,18 +58,18 @@ class Operations:
         if mode in ("nominal", "imaging") and flight.modes.limit == "no_ulab":
             raise ValueError("this MicroPython has no ulab")
         flight.modes.command(mode, flight.clock.uptime_s + timeout_s if timeout_s else 0)
-        flight.record.forgive(mode == "idle" and not timeout_s)
+        flight.record.clear_reset_count(mode == "idle" and not timeout_s)
 
     def _point(self, roll_deg: float, pitch_deg: float, yaw_deg: float) -> None:
-        self._flight.aim = ("offset", from_euler(radians(roll_deg), radians(pitch_deg), radians(yaw_deg)))
+        self._flight.commanded_target = ("offset", from_euler(radians(roll_deg), radians(pitch_deg), radians(yaw_deg)))
 
     def _point_inertial(self, q_w: float, q_x: float, q_y: float, q_z: float) -> None:
         if abs(q_w * q_w + q_x * q_x + q_y * q_y + q_z * q_z - 1) > 0.05:
             raise ValueError("the quaternion must have unit length")
-        self._flight.aim = ("inertial", normalise((q_w, q_x, q_y, q_z)))
+        self._flight.commanded_target = ("inertial", normalise((q_w, q_x, q_y, q_z)))
 
     def _track(self, lat_deg: float, lon_deg: float, alt_km: float) -> None:
-        self._flight.aim = ("ground", (lat_deg, lon_deg, alt_km))
+        self._flight.commanded_target = ("ground", (lat_deg, lon_deg, alt_km))
 
     def _set_time(self, unix_s: int, ms: int, at_ticks_ms: int) -> None:
         since_ms = ticks_diff(self._flight.sample_ms, at_ticks_ms) if at_ticks_ms >= 0 else 0
@@ -77,7 +77,7 @@ class Operations:
 
     def _set_orbit(self, **elements: float) -> None:
         if self._flight.modes.limit != "no_ulab":
-            with Packed():
+            with CompactImports():
                 from adcs.models.ephemeris import Ephemeris
 
             self._flight.ephemeris = Ephemeris(elements)
@@ -89,7 +89,7 @@ class Operations:
     def _set_parameter(self, parameter: str, value: "Any") -> None:
         if value == "custom" and parameter.endswith("_law"):
             try:
-                with Packed():
+                with CompactImports():
                     __import__("adcs.control.custom")
             except ImportError as error:
                 raise ValueError("adcs/control/custom.py: %s" % error)
@@ -106,7 +106,7 @@ class Operations:
 
     def _reset_estimator(self) -> None:
         autopilot = self._autopilot()
-        autopilot.navigator.reset(autopilot.state)
+        autopilot.estimator.reset(autopilot.state)
 
     def _calibrate_mag(self, action: str) -> None:
         autopilot, params = self._autopilot(), self._flight.params
@@ -139,7 +139,7 @@ class Operations:
         state = autopilot.state if autopilot else None
         estimator = state.estimator if state else "none"
         head = (modes.mode, state.target if state else "none", estimator, modes.limit, flight.clock.valid)
-        flags = (self._has_elements, bool(autopilot and autopilot.sky and autopilot.sky.eclipse))
+        flags = (self._has_elements, bool(autopilot and autopilot.references and autopilot.references.eclipse))
         attitude = state.attitude if state and state.attitude_known else _UNKNOWN
         rate = scale(state.rate_rad_s, _DEGREES) if state and estimator != "none" else _NO_VECTOR
         self.link.send("state", *(head + flags + attitude + rate + (flight.cycle_us,)))
@@ -165,8 +165,8 @@ class Operations:
 
     def _report_health(self) -> None:
         flight = self._flight
-        if flight.clock.uptime_s >= self._weigh_s:
-            self._weigh_s = flight.clock.uptime_s + _WEIGH_EVERY_S
+        if flight.clock.uptime_s >= self._heap_check_due_s:
+            self._heap_check_due_s = flight.clock.uptime_s + _WEIGH_EVERY_S
             self._free_bytes = gc.mem_free()  # type: ignore[attr-defined]
         self.link.send(
             "health",

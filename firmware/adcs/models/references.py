@@ -23,7 +23,7 @@ class Bench:
         self.field_T, self.sun = scale(params.bench_field_uT, 1e-6), unit(params.bench_sun)
 
 
-def look_up(params: "Parameters", clock: "Clock", ephemeris: "Any") -> "tuple[Any, str]":
+def update_references(params: "Parameters", clock: "Clock", ephemeris: "Any") -> "tuple[Any, str]":
     """(the sky brought up to date, "none"), or (None, why not)."""
     if any(params.bench_field_uT):
         return Bench(params), "none"

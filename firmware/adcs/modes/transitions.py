@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from adcs.params import Parameters
 
 # limit: (highest mode that it allows, whether it cancels a commanded mode that was being flown)
-LIMITS = {
+INHIBITS = {
     "repeated_resets": ("safe", True),
     "fault": ("safe", True),
     "no_ulab": ("safe", False),
@@ -44,7 +44,7 @@ class ModeSelector:
             wanted = "imaging" if target_in_view else "nominal"
             if uptime_s < self._params.startup_idle_s and self.mode == "idle":
                 wanted = "idle"
-        allowed, cancels = LIMITS[limit]
+        allowed, cancels = INHIBITS[limit]
         limited = _RANK[allowed] < _RANK[wanted]
         mode = allowed if limited else wanted
         if limited and cancels and self.mode == self.commanded:

@@ -4,7 +4,7 @@ Only the values stay in RAM. `set`, `changed`, `load` and `save` borrow the tabl
 flash, so they are too slow for every cycle.
 """
 
-from adcs.heap import borrow
+from adcs.heap import import_uncached
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,13 +15,13 @@ STORE = "params"
 
 def check(name: str, value: "Any") -> "Any":
     """The value as it is kept (the default's type, arrays as flat tuples), or ValueError with what was expected."""
-    return borrow("adcs.params.checks").check(name, value)
+    return import_uncached("adcs.params.checks").check(name, value)
 
 
 class Parameters:
     def __init__(self) -> None:
         self.revision = 0  # Counts changes, so that whatever derives from a parameter knows when to derive again.
-        for row in borrow("adcs.params.table").PARAMETERS:
+        for row in import_uncached("adcs.params.table").PARAMETERS:
             setattr(self, row[0], row[2])
 
     if TYPE_CHECKING:
@@ -39,14 +39,14 @@ class Parameters:
         self.revision += 1
 
     def changed(self) -> "dict[str, Any]":
-        table = borrow("adcs.params.table").PARAMETERS
+        table = import_uncached("adcs.params.table").PARAMETERS
         return {row[0]: getattr(self, row[0]) for row in table if getattr(self, row[0]) != row[2]}
 
     def load(self) -> "list[str]":
         """Adopts the stored values. Returns the names left out: unknown to this release, or no longer in range."""
-        checks = borrow("adcs.params.checks")
+        checks = import_uncached("adcs.params.checks")
         refused = []
-        for name, value in (borrow("adcs.params.storage").Store(STORE).load() or {}).items():
+        for name, value in (import_uncached("adcs.params.storage").Store(STORE).load() or {}).items():
             try:
                 setattr(self, name, checks.check(name, value))
             except ValueError:
@@ -56,4 +56,4 @@ class Parameters:
 
     def save(self) -> None:
         """Stores what differs from the defaults, or raises OSError. Flash writes mask the timers: coils off first."""
-        borrow("adcs.params.storage").Store(STORE).save(self.changed())
+        import_uncached("adcs.params.storage").Store(STORE).save(self.changed())

@@ -1,12 +1,12 @@
 """What makes a parameter's value sound. The host runs the same checks before it sends or deploys one."""
 
-from adcs.heap import borrow
+from adcs.heap import import_uncached
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_PARAMETERS = borrow("adcs.params.table").PARAMETERS
+_PARAMETERS = import_uncached("adcs.params.table").PARAMETERS
 
 
 def _declaration(name: str) -> tuple:

@@ -11,7 +11,7 @@ from adcs_sim.truth.plant import Plant
 from adcs_sim.truth.targets import Aim
 from adcs_sim.wiring.harness import Harness
 
-_STRETCH_CYCLES = 1024
+_CHUNK_CYCLES = 1024
 _MOST_EVENTS = 20_000
 
 
@@ -70,7 +70,7 @@ class Recorder:
 
     def _on_state(self, t_s: float, state: dict[str, Any]) -> None:
         self._close_cycle()
-        if len(self._cycles) >= _STRETCH_CYCLES:
+        if len(self._cycles) >= _CHUNK_CYCLES:
             self._flush()
         self._plant.advance(t_s)
         self._cycles.append(trace.Cycle(self._plant.snapshot().copy(), state, self._aim))
@@ -111,7 +111,7 @@ class Recorder:
     def _flush(self) -> None:
         cycles, coil_times_s, self._cycles, self._coil_times_s = self._cycles, self._coil_times_s, [], []
         if cycles and (self._file or self._scenario.requirement):
-            stretch = trace.Stretch(self._scenario, cycles, coil_times_s)
-            self._requirements.add(stretch)
+            chunk = trace.Chunk(self._scenario, cycles, coil_times_s)
+            self._requirements.add(chunk)
             if self._file:
-                self._file.write(stretch.csv())
+                self._file.write(chunk.csv())

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from adcs_sim.results.trace import Stretch
+from adcs_sim.results.trace import Chunk
 from adcs_sim.scenario import Scenario
 from adcs_sim.scenario.requirement import SIGNALS, TIME_STATISTICS, Requirement
 
@@ -17,12 +17,12 @@ class Requirements:
         self._goal: tuple | None = None
         self._changed_s = 0.0
 
-    def add(self, stretch: Stretch) -> None:
-        changed = np.array([now != before for now, before in zip(stretch.goal, [self._goal, *stretch.goal])])  # noqa: B905
-        changed_s = np.maximum.accumulate(np.where(changed, stretch.t_s, self._changed_s))
-        self._goal, self._changed_s = stretch.goal[-1], changed_s[-1]
+    def add(self, chunk: Chunk) -> None:
+        changed = np.array([now != before for now, before in zip(chunk.goal, [self._goal, *chunk.goal])])  # noqa: B905
+        changed_s = np.maximum.accumulate(np.where(changed, chunk.t_s, self._changed_s))
+        self._goal, self._changed_s = chunk.goal[-1], changed_s[-1]
         for meter in self._meters:
-            meter.add(stretch, stretch.t_s - changed_s)
+            meter.add(chunk, chunk.t_s - changed_s)
 
     def results(self, flown_s: float) -> list[dict[str, Any]]:
         planned_s = max(self._scenario.duration_s, self._scenario.requirements_duration_s)
@@ -49,21 +49,21 @@ class _Meter:
         self._first_inside_s: float | None = None
         self._inside_since_s: float | None = None
 
-    def add(self, stretch: Stretch, steady_s: np.ndarray) -> None:
-        requirement, t_s = self._requirement, stretch.t_s
+    def add(self, chunk: Chunk, steady_s: np.ndarray) -> None:
+        requirement, t_s = self._requirement, chunk.t_s
         keep = (t_s >= self._from_s) & (t_s <= (self._to_s or math.inf)) & (steady_s >= requirement.settle_s)
         if not self._columns or not keep.any():
             return
         if requirement.signal == "out_of_mode":
-            values = (stretch.mode != requirement.mode)[:, None] * 1.0
+            values = (chunk.mode != requirement.mode)[:, None] * 1.0
         else:
-            values = stretch.signals[requirement.signal][:, self._columns] - requirement.reference
+            values = chunk.signals[requirement.signal][:, self._columns] - requirement.reference
             if requirement.mode:
-                keep &= stretch.mode == requirement.mode
+                keep &= chunk.mode == requirement.mode
         if requirement.target:
-            keep &= stretch.target == requirement.target
+            keep &= chunk.target == requirement.target
         if requirement.daylight is not None:
-            keep &= stretch.eclipse != requirement.daylight
+            keep &= chunk.eclipse != requirement.daylight
         if requirement.total:
             values = np.linalg.norm(values, axis=1, keepdims=True)
         values, t_s = values[keep], t_s[keep]

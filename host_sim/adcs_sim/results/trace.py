@@ -1,4 +1,4 @@
-"""A stretch of control cycles: the signals that requirements measure, and its lines of trace.csv."""
+"""A chunk of control cycles: the signals that requirements measure, and its lines of trace.csv."""
 
 import itertools
 from typing import Any, NamedTuple
@@ -40,7 +40,7 @@ class Cycle(NamedTuple):
     aim: targets.Aim
 
 
-class Stretch:
+class Chunk:
     """Arrays with a row for each cycle. NaN is no value."""
 
     def __init__(self, scenario: Scenario, cycles: list[Cycle], coil_times_s: list[tuple[float, ...]]) -> None:

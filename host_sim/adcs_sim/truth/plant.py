@@ -45,7 +45,7 @@ class Plant:
         self._rng = rng.spawn(1)[0]
         self._body: Any = np.zeros(1, dynamics.BODY)
         self._wheels: Any = np.zeros(len(SLOTS), dynamics.WHEEL)
-        self._around = np.zeros(dynamics.COLUMNS)
+        self._environment = np.zeros(dynamics.COLUMNS)
         self._snapshot = np.zeros(dynamics.SNAPSHOT_SIZE)
         self._dipole = self._body["dipole"][0]
         self._mode, self._command = self._wheels["mode"], self._wheels["command"]
@@ -104,13 +104,15 @@ class Plant:
     def _catch_up(self) -> None:
         while self._flown_s < self._now_s:
             if self._flown_s >= self._supplied_s:
-                self._supply()
+                self._refill_tables()
             until_s = self._now_s if self._now_s < self._supplied_s else self._supplied_s
-            dynamics.advance(self._body, self._wheels, self._table, self._noise, self._around, self._snapshot, until_s)
+            dynamics.advance(
+                self._body, self._wheels, self._table, self._noise, self._environment, self._snapshot, until_s
+            )
             self._flown_s = until_s
             self._truth = None
 
-    def _supply(self) -> None:
+    def _refill_tables(self) -> None:
         """Renew whatever has run out, and note how far the kernel can then fly."""
         body, t_s = self._body[0], max(self._flown_s, 0.0)
         if t_s >= self._tabulated_s:
@@ -179,7 +181,7 @@ class Plant:
         attitude = Rotation.from_quat(initial.quaternion, scalar_first=True)
         rate = np.radians(initial.rate_deg_s)
         body["quaternion"] = initial.quaternion
-        self._supply()
+        self._refill_tables()
         if initial.frame == "orbit" and not self._scenario.bench:
             at_start = self._table[1:2]
             frame, frame_rate = orbit_frame(at_start[:, POSITION : POSITION + 3], at_start[:, VELOCITY : VELOCITY + 3])

@@ -44,7 +44,7 @@ class Harness:
         self._obc = obc
         self._plant_us = -1
         self._end_us = round(scenario.duration_s * 1e6)
-        self._watchdog_us = self._bite_us = math.inf
+        self._watchdog_us = self._watchdog_deadline_us = math.inf
         self._booting = False
         self._sample_end_us = -2 * _SAME_SAMPLE_US
         self._sample_spoilt = False
@@ -122,7 +122,7 @@ class Harness:
 
     def sleep_us(self, duration_us: int) -> None:
         end_us = self.now_us + duration_us
-        if end_us < self._next_event_us and end_us < self._bite_us:
+        if end_us < self._next_event_us and end_us < self._watchdog_deadline_us:
             self.now_us = end_us
         else:
             self._run_until(end_us)
@@ -172,14 +172,14 @@ class Harness:
         self.watchdog_feed()
 
     def watchdog_feed(self) -> None:
-        self._bite_us = self.now_us + self._watchdog_us
+        self._watchdog_deadline_us = self.now_us + self._watchdog_us
 
     def flash_written(self) -> None:
         self.flash_writes_with_coils_on += any(coil.direction for coil in self._coils)
 
     def reboot(self) -> None:
         """Released pins are pulled low, except the magnetometer's select and the I2C lines, which are pulled high."""
-        self._watchdog_us = self._bite_us = math.inf
+        self._watchdog_us = self._watchdog_deadline_us = math.inf
         self._booting = True
         self.pwm_write(self._pwm_pin, 0.0)
         for name, coil in zip(_COILS, self._coils, strict=True):
@@ -197,14 +197,14 @@ class Harness:
         """Lets time pass through every event on the way."""
         while True:
             self._next_event_us = min(self._faults.next_us(), self._end_us)
-            due_us = min(self._next_event_us, self._bite_us)
+            due_us = min(self._next_event_us, self._watchdog_deadline_us)
             if due_us > end_us:
                 self.now_us = max(self.now_us, int(end_us))
                 return
             self.now_us = max(self.now_us, int(due_us))
             if self.now_us >= self._end_us:
                 raise Finished
-            if self.now_us >= self._bite_us:
+            if self.now_us >= self._watchdog_deadline_us:
                 raise Reset("watchdog")
             fault = self._faults.apply_next()
             if fault and fault.device == "processor" and not self._booting:

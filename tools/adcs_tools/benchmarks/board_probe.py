@@ -13,9 +13,9 @@ import board
 import adcs.boot
 from adcs.core.flight import Flight
 from adcs.core.scheduler import Scheduler
-from adcs.heap import Packed
+from adcs.heap import CompactImports
 
-with Packed():
+with CompactImports():
     from adcs.core.autopilot import Autopilot  # without ulab this fails, and says so
 
 TYPE_CHECKING = False
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # A stage ends when its method returns, and the next begins at once: together they cover the whole cycle.
 _STAGES = (
     ("magnetometer, gyro", Flight, "sense", 0),
-    ("commands", Flight, "listen", 0),
+    ("commands", Flight, "process_commands", 0),
     ("other sensors, wheels", Autopilot, "sense", 1),
     ("models", Autopilot, "model", 0),
     ("filters", Autopilot, "estimate", 0),
