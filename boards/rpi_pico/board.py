@@ -21,3 +21,14 @@ I2C_HZ = 400_000
 WHEELS = {"wheel_x": 0x68, "wheel_y": 0x69, "wheel_z": 0x6A, "wheel_w": 0x6B}  # 7-bit addresses
 CAMERAS = {"sun_sensor": (0x10, 0), "nadir_sensor": (0x10, 1)}  # (address, camera)
 STAR_TRACKER = 0x30
+
+# (device, driver, wiring). Of two rows for one device, the parameter `magnetometer_part` picks one.
+PARTS = [
+    ("coils", "LV8411", {"pins": COIL_PINS, "pwm": COIL_PWM}),
+    ("magnetometer", "RM3000", {"spi": SPI, "select": MAG_SELECT, "ready": MAG_READY}),
+    ("magnetometer", "RM3100", {"spi": SPI, "select": MAG_SELECT, "ready": MAG_READY}),
+    ("gyro", "STIM300", {"uart": GYRO_UART, "baud": GYRO_BAUD, "power": GYRO_POWER}),
+    ("star_tracker", "CubeStar", {"i2c": I2C, "address": STAR_TRACKER}),
+]
+PARTS += [(name, "CubeWheel", {"i2c": I2C, "address": address}) for name, address in WHEELS.items()]
+PARTS += [(name, "CubeSense", {"i2c": I2C, "address": at[0], "camera": at[1]}) for name, at in CAMERAS.items()]

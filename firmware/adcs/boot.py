@@ -1,41 +1,30 @@
-"""What `main.py` runs: build the flight software, arm the watchdog, and cycle for ever."""
+"""What `main.py` runs: build the flight software, and cycle for ever."""
 
-import os
+import sys
+from time import sleep_ms
 
-from machine import WDT
-
-from adcs.fdir import limits
+from adcs import ModuleType
+from adcs.fdir.resets import arm_watchdog
 from adcs.heap import CompactImports
 
 with CompactImports():
     from adcs.core.flight import Flight
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-MAINTENANCE_FILE = "maintenance"
+_RETRY_MS = 1000  # between attempts to start, until the watchdog resets the board
 
 flight: "Flight | None" = None
 
 
-def in_maintenance() -> bool:
-    try:
-        os.stat(MAINTENANCE_FILE)
-    except OSError:
-        return False
-    return True
-
-
-def run(board: "Any") -> None:
+def run(board: ModuleType) -> None:
     global flight
-    with CompactImports():
-        flight = Flight(board)
-    if in_maintenance():
-        flight.record.clear_reset_count(flight.record.idle)  # resets at the bench are no fault
-        flight.event("boot", "maintenance: the watchdog is not armed")
-    else:
-        flight.watchdog = WDT(timeout=limits.WATCHDOG_MS)
+    watchdog = arm_watchdog()
+    while not flight:
+        try:
+            with CompactImports():
+                flight = Flight(board, watchdog)
+        except Exception as error:
+            sys.print_exception(error)  # type: ignore[attr-defined]
+            sleep_ms(_RETRY_MS)
     fly(flight)
 
 
@@ -44,11 +33,6 @@ def fly(flight: Flight) -> None:
     try:
         flight.scheduler.restart()
         while True:
-            try:
-                flight.cycle()
-            except Exception as error:
-                # Even B-dot failed. If that goes on, no cycle completes and the watchdog resets the board.
-                flight.scheduler.restart()
-                flight.fall_back(error)
+            flight.cycle()
     finally:
         flight.scheduler.stop()

@@ -1,22 +1,25 @@
 """What the laws know of the spacecraft: inertia, and what its working actuators can do."""
 
-from math import pi
+from math import pi, radians
 
-from adcs.maths import AXES, ZERO, add_scaled, apply, cross, dot, inverse, norm, perpendicular, rows, unit
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.maths import Vector
-    from adcs.params import Parameters
+from adcs import Callable
+from adcs.maths import AXES, ZERO, Vector, add_scaled, apply, cross, dot, inverse, norm, perpendicular, rows, unit
+from adcs.params import Parameters
+from adcs.state import State
 
 RAD_S_PER_RPM = pi / 30
 _INDEPENDENT = 0.2  # sine of the angle by which a wheel must leave the others' span to add an axis
 
 
 class Craft:
-    """Built anew whenever a parameter changes or a wheel is lost or regained."""
+    """Built anew whenever a parameter changes or a wheel is isolated or restored."""
 
-    def __init__(self, params: "Parameters", wheels: "tuple[str, ...]") -> None:
+    # These describe flight in orbit. `adcs.bench.air_bearing` overrides them.
+    field_rate_rad_s = radians(0.1)  # typical rotation of the field along the orbit
+    free_flying = True  # nothing holds the body, so the filters' torques and coil gains mean what they say
+    coil_allocation: "Callable[[Vector, State], Vector] | None" = None  # torque to dipole, instead of the usual split
+
+    def __init__(self, params: Parameters, wheels: tuple[str, ...]) -> None:
         self.inertia = rows(params.inertia_kg_m2)
         self.inverse_inertia = inverse(self.inertia)
         self.smallest_inertia = min(params.inertia_kg_m2[i] for i in (0, 4, 8))
@@ -31,27 +34,26 @@ class Craft:
         self.wheel_torque_N_m = params.wheel_max_torque_N_m
         self.wheel_momentum_N_m_s = params.wheel_inertia_kg_m2 * params.wheel_max_rpm * RAD_S_PER_RPM
         self.wheelless_axes = _complement(self.wheel_axes)
-        # The axes that the coils must turn. On an air bearing without wheels, gravity holds all but the vertical.
-        self.hangs = not wheels and any(params.bench_field_uT)
-        self.coil_axes = [AXES[2]] if self.hangs else self.wheelless_axes
+        self.coil_axes = self.wheelless_axes  # those that the coils must steer
+        self.hangs = not wheels and any(params.bench_field_uT)  # on an air bearing, held level by gravity
         spread = [ZERO, ZERO, ZERO]
         for axis in self.wheel_axes + self.wheelless_axes:
             spread = [add_scaled(spread[i], axis, axis[i]) for i in range(3)]
-        unspread = inverse((spread[0], spread[1], spread[2]))
+        inverse_spread = inverse((spread[0], spread[1], spread[2]))
         # Rows of the pseudo-inverse: a wheel's share of a body torque or momentum is a dot product with its row.
-        self.wheel_shares = [apply(unspread, axis) for axis in self.wheel_axes]
+        self.wheel_shares = [apply(inverse_spread, axis) for axis in self.wheel_axes]
 
-    def nutation_rad_s(self, momentum_N_m_s: "Vector") -> float:
-        """How quickly a body at rest wobbles about the momentum in its wheels."""
+    def nutation_rad_s(self, momentum_N_m_s: Vector) -> float:
+        """The nutation frequency of a body at rest, about the momentum in its wheels."""
         x, y, z = self.inertia
         return (dot(momentum_N_m_s, apply(self.inertia, momentum_N_m_s)) / dot(x, cross(y, z))) ** 0.5
 
-    def wheel_load(self, vector: "Vector") -> float:
+    def wheel_load(self, vector: Vector) -> float:
         """The largest share of a body torque or momentum that falls on one wheel."""
         return max([abs(dot(share, vector)) for share in self.wheel_shares] or [0.0])
 
 
-def _complement(axes: "list[Vector]") -> "list[Vector]":
+def _complement(axes: list[Vector]) -> list[Vector]:
     """Orthonormal directions that `axes` do not span."""
     if not axes:
         return list(AXES)

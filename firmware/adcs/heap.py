@@ -1,13 +1,11 @@
-"""Imports that go easy on a small heap."""
+"""Imports that leave a small heap unfragmented."""
 
 import gc
 import sys
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
+from adcs import ModuleType
 
-_PACKING_BYTES = 16384
+_COLLECT_EVERY_BYTES = 16384  # more often would slow the imports, and less often leave larger holes
 
 
 class CompactImports:
@@ -19,13 +17,13 @@ class CompactImports:
 
     def __enter__(self) -> None:
         self._before = gc.threshold()  # type: ignore[attr-defined]
-        gc.threshold(_PACKING_BYTES)  # type: ignore[attr-defined]
+        gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
 
     def __exit__(self, *exception: object) -> None:
         gc.threshold(self._before)  # type: ignore[attr-defined]
 
 
-def import_uncached(name: str) -> "Any":
+def import_uncached(name: str) -> ModuleType:
     """The module, which the collector frees once the caller lets go of it, unless something else has imported it."""
     if name in sys.modules:
         return sys.modules[name]

@@ -5,18 +5,15 @@ Importing it takes the board over: the watchdog is fed until the next reset, sof
 
 from time import sleep_ms, ticks_diff, ticks_ms
 
-from adcs import boot
+from adcs import Any, boot
 from adcs.bench import prompt
 from adcs.bench.manual import Manual
 from adcs.core.flight import Flight
 from adcs.devices import COILS, SENSORS, WHEELS
+from adcs.fdir.resets import in_maintenance
 from adcs.heap import CompactImports
 from adcs.modes import MODES
 from adcs.params.checks import number
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
 
 _LONGEST_PULSE_MS = 10000
 _HELP = """status()                    mode, faults, and the parameters that differ from their defaults
@@ -39,13 +36,18 @@ def _take_over() -> Flight:
 
         with CompactImports():
             boot.flight = Flight(board)
-    boot.flight.record.clear_reset_count(boot.flight.record.idle)
-    return boot.flight
+    flight = boot.flight
+    if flight.record.in_boot_loop():  # Power cycles at the bench are no reason to set the saved parameters aside.
+        flight.params.load()
+        flight.status.deployed_parameters = False
+    flight.record.clear_reset_count(flight.record.idle)
+    return flight
 
 
 _flight = _take_over()
 _params = _flight.params
 _parts = Manual(_flight.hardware, _params)
+get_parameter, set_parameter, save_parameters = _params.get, _params.set, _params.save
 
 
 def help() -> None:
@@ -53,14 +55,15 @@ def help() -> None:
 
 
 def status() -> None:
-    modes, clock = _flight.modes, _flight.clock
-    _show("mode", "%s (commanded: %s)" % (modes.mode, modes.commanded))
-    _show("limit", modes.limit if _flight.cycle_us or clock.uptime_s else "unknown: it has not flown since the reset")
+    health, clock = _flight.status, _flight.clock
+    _show("mode", "%s (commanded: %s)" % (health.mode, _flight.goals.mode))
+    _show("limit", health.limit if health.cycle_us or clock.uptime_s else "unknown: it has not flown since the reset")
     _show("time", "%d s since 1970" % clock.unix_s if clock.valid else "not set")
-    _show("lost devices", " ".join(sorted(_flight.lost)) or "none")
-    _show("exceptions", "%d, last %r" % (_flight.exceptions, _flight.last_exception) if _flight.exceptions else 0)
-    _show("overruns", _flight.scheduler.overruns)
-    _show("watchdog", "not armed: maintenance" if boot.in_maintenance() else "armed")
+    _show("lost devices", " ".join(sorted(health.lost)) or "none")
+    _show("reversed devices", " ".join(sorted(health.reversed)) or "none")
+    _show("exceptions", "%d, last %r" % (health.exceptions, health.last_exception) if health.exceptions else 0)
+    _show("overruns", health.overruns)
+    _show("watchdog", "not armed: maintenance" if in_maintenance() else "armed")
     state = _flight.autopilot and _flight.autopilot.state
     if state and state.rate_known:
         _show("rate_deg_s", " ".join("%.3f" % (57.29578 * rate) for rate in state.rate_rad_s))
@@ -70,7 +73,7 @@ def status() -> None:
         _show(name, value)
 
 
-def read(device: str) -> "Any":
+def read(device: str) -> Any:
     return _parts.read(_one_of(SENSORS + WHEELS, device))
 
 
@@ -106,34 +109,25 @@ def log_magnetometer(samples: int = 300, interval_ms: int = 200) -> None:
         sleep_ms(interval_ms)
 
 
-def get_parameter(name: str) -> "Any":
-    return _params.get(name)
-
-
-def set_parameter(name: str, value: "Any") -> None:
-    _params.set(name, value)
-
-
-def save_parameters() -> None:
-    _params.save()
-
-
 def set_mode(mode: str) -> None:
     """As the telecommand does, and like it, idle outlasts a reset."""
-    if not _flight.operations:
+    if not hasattr(_flight, "dispatch"):
         raise OSError("the command handler did not load; see status()")
-    _flight.operations.dispatch("set_mode", {"mode": _one_of(tuple(MODES) + ("auto",), mode), "timeout_s": 0})
+    _flight.dispatch("set_mode", {"mode": _one_of(tuple(MODES) + ("auto",), mode), "timeout_s": 0})
 
 
-def fly(seconds: "float | None" = None) -> None:
+def fly(seconds: float | None = None) -> None:
     duration_ms = None if seconds is None else 1000 * number("seconds", seconds, float, 0, 86400)
     # The spacecraft and its wheels may have been moved: filters start afresh, and the pause is no cycle.
-    _flight.autopilot = None
+    _flight.drop_autopilot()
+    for device in _flight.devices.values():
+        device.release()
     _flight.sense()
-    _flight.detumbler.configure()
+    if _flight.detumbler.field:
+        _flight.detumbler.field.restart()
     try:
         _flight.watchdog = prompt.feed_watchdog()
-        prompt.stop_feeding()  # Only a completed cycle feeds it now.
+        prompt.timer.deinit()  # Only a completed cycle feeds it now.
         if duration_ms is None:
             boot.fly(_flight)
         else:
@@ -148,7 +142,7 @@ def fly(seconds: "float | None" = None) -> None:
         prompt.feed_watchdog()
 
 
-def _one_of(names: "tuple[str, ...]", name: str) -> str:
+def _one_of(names: tuple[str, ...], name: str) -> str:
     if name not in names:
         raise ValueError("expected one of " + ", ".join(names))
     return name

@@ -1,30 +1,46 @@
-"""What the stages of a cycle hand to each other. SI units and body axes, unless a comment says otherwise."""
+"""The records that the stages of a cycle hand to each other. SI units and body axes, unless a comment says not."""
 
-from adcs.maths import NO_ROTATION, ZERO
+from adcs import Any
+from adcs.maths import NO_ROTATION, ZERO, Quaternion, Vector
+from adcs.modes import MODES, Mode
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.maths import Quaternion, Vector
+_COILS = ("coil_x", "coil_y", "coil_z")
+_MAX_EVENTS = 16  # kept while the link is down; a cycle raises fewer
+
+
+class Measurement:
+    """One sensor's latest reading, and its 1 sigma. Their form follows the kind: see `devices/sensors.py`."""
+
+    value: Any
+    noise: Any = None
+
+    def __init__(self, device: str, kind: str) -> None:
+        self.device, self.kind, self.age_s = device, kind, 0.0
 
 
 class State:
+    """The spacecraft as sensed and estimated. It is built anew after an exception."""
+
     def __init__(self) -> None:
         self.mode = "idle"
         self.dt_s = 1.0  # measured, since the previous sample
         self.period_s = 1.0  # planned, until the next
-        self.lost: set[str] = set()  # devices
+        self.lost: set[str] = set()  # names of the isolated devices
 
         # Sensed. A camera's reading comes with its age in seconds.
-        self.field_fresh = False
+        self.field_fresh = False  # this cycle's magnetometer sample is valid
+        self.field_steps = 0  # counts the gaps, jumps and changes of calibration in the field's history
         self.reading_uT: Vector = ZERO  # before calibration, in the magnetometer's axes
-        self.field_T: Vector = ZERO  # the last good sample
+        self.field_T: Vector = ZERO  # the last valid sample
         self.field_rate_T_s: Vector = ZERO  # filtered
         self.gyro_rad_s: Vector | None = None  # mean over the past cycle
         self.sun: tuple[Vector, float] | None = None
         self.nadir: tuple[Vector, float] | None = None
         self.star: tuple[Quaternion, float] | None = None
+        self.measurements: list[Measurement] = []  # the same readings, for the filter
+        self.wheel_rpm: list[float | None] = [None] * 4
         self.wheel_momentum_N_m_s: Vector = ZERO
-        self.dipole_A_m2: Vector = ZERO  # mean over the past cycle, were every coil sound
+        self.dipole_A_m2: Vector = ZERO  # mean over the past cycle, if every coil is healthy
 
         # Estimated.
         self.estimator = "none"
@@ -34,6 +50,7 @@ class State:
         self.rate_rad_s: Vector = ZERO
         self.residual_dipole_A_m2: Vector = ZERO
         self.disturbance_N_m: Vector = ZERO  # every torque but the actuators', the gyroscopic one included
+        self.gate_results: dict[str, bool] = {}  # by device, whether the attitude filter accepted this cycle's reading
         self.orbit_rate_rad_s = self.orbit_inclination_rad = 0.0  # zeros until an orbit is known
 
         # Guidance: the body against the slew profile.
@@ -41,3 +58,36 @@ class State:
         self.error_rad: Vector = ZERO  # rotation vector, the short way round
         self.rate_error_rad_s: Vector = ZERO  # as it will be once the wheels reach their references
         self.acceleration_rad_s2: Vector = ZERO  # of the profile
+
+    def mode_record(self) -> Mode:
+        return MODES[self.mode]
+
+
+class Status:
+    """The health of the parts and of the firmware. It lasts until the next reset."""
+
+    def __init__(self) -> None:
+        # Only the responder changes these.
+        self.lost: set[str] = set()  # names of the isolated devices
+        self.reversed: set[str] = set()  # names of the devices that are flown with their sign changed
+        self.coil_signs = [1, 1, 1]  # what each coil's duty is multiplied by; 0 leaves it out
+        self.sign_search_step = 0  # not 0 while safe mode tries other coil signs
+        self.coil_signs_undone = 0  # times that a spin-up followed a change of a coil's sign
+
+        self.mode, self.limit = "idle", "none"
+        self.autopilot_running = self.eclipse = self.field_distorted = False
+        self.maintenance = self.deployed_parameters = False
+        self.on_ms = [0, 0, 0]
+        self.period_ms = self.cycle_us = self.worst_cycle_us = 0
+        self.resets = self.overruns = self.exceptions = self.rejected_samples = 0
+        self.last_exception: Exception | None = None
+        self.events: list[tuple[str, str]] = []  # not yet sent
+
+    def coil_strengths(self) -> Vector:
+        """As they are flown: 1, 0 or -1 for healthy, dead or reversed."""
+        x, y, z = (0 if name in self.lost else -1 if name in self.reversed else 1 for name in _COILS)
+        return x, y, z
+
+    def event(self, name: str, detail: str) -> None:
+        if len(self.events) < _MAX_EVENTS:
+            self.events.append((name, detail))

@@ -24,14 +24,16 @@ from adcs_sim.wiring.harness import Harness
 FORMAT_VERSION = 1
 
 
-def wire_up(scenario: Scenario, on_packet: Callable[[float, str, dict[str, Any]], None]) -> tuple[Plant, Harness]:
+def wire_up(
+    scenario: Scenario, on_packet: Callable[[float, str, dict[str, Any]], None], modules: Modules | None = None
+) -> tuple[Plant, Harness]:
     """Everything on the far side of the board's pins."""
     plant_rng, parts_rng = np.random.default_rng(scenario.seed).spawn(2)
     plant = Plant(scenario, plant_rng)
     elements = None if scenario.bench else scenario.orbit.elements._asdict()
     commands = [(command.at_s, command.name, command.args) for command in scenario.command]
     obc = OnBoardComputer(scenario.start, elements, commands, on_packet, **scenario.obc.model_dump())
-    return plant, Harness(scenario, plant, obc, parts_rng)
+    return plant, Harness(scenario, plant, obc, parts_rng, modules)
 
 
 def fly(
@@ -63,7 +65,7 @@ def fly(
         if stops:
             raise Finished
 
-    plant, harness = wire_up(scenario, on_packet)
+    plant, harness = wire_up(scenario, on_packet, modules)
     flash = storage.files("params", scenario.parameters())
     measured: dict[str, Any] = {}
     options: dict[str, Any] = {"image": image, "port": port, "modules": modules, "measured": measured}

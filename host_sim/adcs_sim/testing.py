@@ -33,7 +33,7 @@ class Flown:
 class Board:
     def __init__(self, scenario: str = "autonomous", modules: Modules | None = None, **keys: Any) -> None:
         loaded = load(scenario, keys)
-        _, self.wires = wire_up(loaded, lambda t_s, name, packet: None)
+        _, self.wires = wire_up(loaded, lambda t_s, name, packet: None, modules)
         self.load = Sandbox(
             self.wires, loaded.board, storage.files("params", loaded.parameters()), modules=modules
         ).load

@@ -13,7 +13,12 @@ import micropython, random, time
 from adcs.core.detumbler import Detumbler
 from adcs.drivers import pni, rm3000, rm3100
 from adcs.drivers.lv8411 import LV8411
+from adcs.devices.device import Device
+from adcs.fdir.device import count_result
+from adcs.fdir.responder import Responder
+from adcs.models.clock import Clock as Uptime
 from adcs.params import Parameters
+from adcs.state import Status
 from adcs.core import scheduler as slicing
 
 class Clock:
@@ -56,7 +61,8 @@ class Chip:
 class Hardware:
     def __init__(self, params):
         self.params, self.chip, self.pins = params, Chip(), [Pin() for _ in range(6)]
-        self.coils, self.timers = LV8411(self.pins, int, params), (Timer(), Timer(), Timer())
+        self.coils, self.timers = LV8411(self.pins, int), (Timer(), Timer(), Timer())
+        self.coils.configure(params)
     def open(self, name):
         part = rm3100.RM3100 if self.params.magnetometer_part == "rm3100" else rm3000.RM3000
         return part(self.chip, Pin(), Pin(), self.params.mag_cycle_count)
@@ -65,7 +71,10 @@ def build(**values):
     params = Parameters()
     for name, value in values.items(): params.set(name, value)
     hardware = Hardware(params)
-    return hardware, Detumbler(hardware, params, set(), lambda *event: None), slicing.Scheduler(hardware, params, int)
+    global devices, responder, status
+    status = Status()
+    devices, responder = [Device("magnetometer", hardware, params, status)], Responder(params, status, Uptime())
+    return hardware, Detumbler(devices[0], params, status, responder), slicing.Scheduler(hardware, params, status, int)
 
 def locked(function):
     micropython.heap_lock()
@@ -79,7 +88,8 @@ def cycle():
     detumbler.sense(elapsed_ms, uptime_s)
     detumbler.damp(duty)
     scheduler.plan(duty, detumbler.period_ms)
-    detumbler.watch_spin()
+    if devices[0].result is not None: count_result(devices[0], False, responder)
+    detumbler.check_spin_up(True, 0)
     scheduler.drive()
 
 random.seed(1)
@@ -92,19 +102,19 @@ for trial in range(120):
     )
     duty, elapsed_ms, uptime_s = [0, 0, 0], 1000, 0
     size, turn = 1.5 * 520 ** random.random(), 10 ** random.uniform(-3, -0.1)
+    offset = random.choice((0, 0, 700))
     field = [random.uniform(-1, 1) for _ in range(3)]
     for sample in range(12):
         field = [part + turn * random.uniform(-0.6, 0.6) for part in field]
         length = sum(part * part for part in field) ** 0.5
         field = [part / length for part in field]
         driver = hardware.open("magnetometer")
-        counts = [round(part * size * driver.counts_per_100uT / 100) for part in field]
+        counts = [round((part * size + offset) * driver.counts_per_100uT / 100) for part in field]
         if sample == 9:  # anything that 24 bits can hold
             counts = [random.choice((-(1 << 23), (1 << 23) - 1, random.getrandbits(24) - (1 << 23))) for _ in field]
         hardware.chip.show(counts)
         elapsed_ms, uptime_s = round(detumbler.period_ms * random.uniform(0.9, 1.1)), uptime_s + 1
-        # The first sample builds the filter. A spin-up or a lost part is an event, whose text is allocated.
-        detumbler.spin.reset()
+        # The first sample builds the filter. An isolated part is an event, whose text is allocated.
         if not sample or detumbler.magnetometer.fail_count > 2:
             cycle()
             continue

@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.transform import Rotation
 
-from adcs_sim import paths, scenario, simulation
+from adcs.params import storage
+from adcs_sim import paths, runtimes, scenario, simulation
+from adcs_sim.runtimes import sources
 from adcs_sim.truth.plant import Plant
 
+FIRMWARE = sources.package("adcs", paths.FIRMWARE_PACKAGE)
 DAY, DUSK, ECLIPSE = 70, 262, 300  # arguments of latitude; from DUSK, the shadow is five minutes away
 SMALL_WHEELS = {"inertia_kg_m2": 4e-6, "max_torque_N_m": 2.3e-4}
 NOT_FITTED = {"fitted": False}
@@ -40,18 +43,21 @@ def command(at_s, name, **args):
 
 
 def planted(folder, stage, from_s, to_s=None):
-    """A main.py under which the method `stage` raises: once, or throughout a span of time since the last boot."""
-    module = stage.rsplit(".", 2)[0]
+    """A main.py under which `stage` raises: once in the whole flight, or throughout a span of time since each boot."""
+    module = next(name for name in (stage.rsplit(".", cut)[0] for cut in (1, 2)) if f"adcs.{name}" in FIRMWARE)
+    due, mark = f"time.ticks_ms() < {(to_s or 0) * 1000}", "pass"
+    if not to_s:
+        due, mark = "'raised' not in os.listdir()", "open('raised', 'w').close()"
     main = folder / "main.py"
     main.write_text(f"""
-import time
+import os, time
 import adcs.{module}
-sound, raised = adcs.{stage}, []
-def failing(*args):
-    if time.ticks_ms() >= {from_s * 1000} and ({f"time.ticks_ms() < {to_s * 1000}" if to_s else "not raised"}):
-        raised.append(1)
+original = adcs.{stage}
+def failing(*args, **keywords):
+    if time.ticks_ms() >= {from_s * 1000} and {due}:
+        {mark}
         raise MemoryError("planted")
-    return sound(*args)
+    return original(*args, **keywords)
 adcs.{stage} = failing
 {paths.MAIN.read_text()}""")
     return {"main": main}
@@ -74,6 +80,33 @@ def build(duration_s, *faults, craft="12u", mode=None, rate_deg_s=None, phase_de
         facing = Rotation.align_vectors([sun], [(0, -1, 0)])[0]
         keys["initial"] = {"rate_deg_s": (0, 0, 0), "quaternion": facing.as_quat(scalar_first=True).tolist()}
     return scenario.Scenario.model_validate(keys)
+
+
+class Heard:
+    """Every packet of a flight, with the flash as the board left it. `flash` adds to what the board starts with."""
+
+    def __init__(self, duration_s, *faults, flash=(), runtime="cpython", modules=None, probe=None, **keys):
+        """`probe(t_s, wires)` is called at each packet."""
+
+        def on_packet(t_s, name, packet):
+            self.packets.append((t_s, name, packet))
+            if probe:
+                probe(t_s, wires)
+
+        flown, self.packets = build(duration_s, *faults, **keys), []
+        _, wires = simulation.wire_up(flown, on_packet)
+        self.flash = storage.files("params", flown.parameters()) | dict(flash)
+        runtimes.run(runtime, wires, flown.board, self.flash, modules=modules)
+
+    def of(self, name, from_s=0, to_s=math.inf):
+        return [packet for t_s, kind, packet in self.packets if kind == name and from_s <= t_s <= to_s]
+
+    def events(self, name):
+        return [packet["detail"] for packet in self.of("event") if packet["name"] == name]
+
+    def answers(self):
+        """The values that `get_parameter` has returned."""
+        return [packet["value"] for packet in self.of("parameter")]
 
 
 class Flown:
@@ -103,7 +136,7 @@ class Flown:
         return [event["t_s"] for event in self.summary["events"] if event["name"] == name and detail in event["detail"]]
 
     def alarms(self):
-        """Every event that a sound spacecraft would not send."""
+        """Every event that a healthy spacecraft would not send."""
         events = self.summary["events"]
         return [(e["name"], e["detail"]) for e in events if e["name"] not in ("boot", "mode", "limit")]
 

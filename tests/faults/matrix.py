@@ -2,7 +2,11 @@
 
 import re
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
 
+from adcs.devices import TABLE
+from adcs.modes import MODES as RECORDS
 from adcs_sim.parts.specs import FAULT_KINDS
 
 from .flights import Flown, fault
@@ -11,14 +15,22 @@ MODES = ("idle", "safe", "nominal", "imaging")
 BEGINS_S, ENDS_S, DURATION_S = 150.3, 400, 600
 FAULTS = [(device, kind) for device, kinds in FAULT_KINDS.items() if device != "wheel_w" for kind in kinds]
 CASES = [(device, kind, mode) for device, kind in FAULTS for mode in MODES]
-_RESPONSES = {
-    "device_lost": "dropped",
+RESPONSES = {
+    "device_lost": "isolated",
     "polarity": "sign changed",
-    "field_distorted": "field ignored",
-    "i2c_held": "bus clocked",
+    "spin_up": "sign search",
+    "field_distorted": "field distorted",
+    "i2c_held": "bus cleared",
     "estimator_restart": "filter restarted",
     "boot": "rebooted",
 }
+
+
+class Outcome(NamedTuple):
+    responses: set
+    peak_deg_s: float
+    lowest_mode: str
+    last_mode: str
 
 
 def fly_case(device, kind, mode, craft="12u", **keys):
@@ -37,26 +49,48 @@ def fly_case(device, kind, mode, craft="12u", **keys):
     )
 
 
+def row_name(device):
+    """The three wheels share a row, as do the coils."""
+    return re.sub("_[xyz]$", "", device)
+
+
+def in_use(device, mode):
+    kind = TABLE[device][1] if device in TABLE else "other"
+    return kind in RECORDS[mode].sensors if kind in ("rate", "sun", "nadir", "attitude") else True
+
+
+def outcome(flown, device, mode):
+    """An isolation or a change of sign counts as the response only if it is of the faulty device, or its bus."""
+    responses = set()
+    for event in flown.summary["events"]:
+        if event["t_s"] > BEGINS_S and event["name"] in RESPONSES:
+            of_another = event["name"] in ("device_lost", "polarity") and not event["detail"].startswith(device)
+            responses.add(("another " if of_another and device != "i2c" else "") + RESPONSES[event["name"]])
+    lowest = min((each for each in flown.modes(BEGINS_S) if each != "idle"), key=MODES.index, default=mode)
+    return Outcome(responses, flown.during(BEGINS_S).rate.max(), lowest, flown.modes()[-1])
+
+
+def _outcome_of(case):
+    return outcome(fly_case(*case), case[0], case[2])
+
+
 def table():
-    """The three wheels share a row, as do the coils, and it shows the worst of them."""
-    rows = defaultdict(lambda: defaultdict(list))
-    for device, kind, mode in CASES:
-        rows[re.sub("_[xyz]$", "", device), kind][mode].append(fly_case(device, kind, mode))
-    yield f"| Device | Kind | Response | {' | '.join(MODES)} |"
-    yield "|---" * (3 + len(MODES)) + "|"
-    for (device, kind), flights in rows.items():
-        every = [flown for mode in MODES for flown in flights[mode]]
-        sent = {e["name"] for flown in every for e in flown.summary["events"] if e["t_s"] > BEGINS_S}
-        response = ", ".join(words for name, words in _RESPONSES.items() if name in sent) or "none"
-        yield f"| {device} | {kind} | {response} | {' | '.join(_cell(mode, flights[mode]) for mode in MODES)} |"
+    rows = defaultdict(list)
+    with ProcessPoolExecutor() as pool:
+        for (device, kind, mode), result in zip(CASES, pool.map(_outcome_of, CASES), strict=True):
+            rows[row_name(device), kind].append((device, mode, result))
+    yield f"| Device | Kind | Always | Sometimes | {' | '.join(MODES)} |"
+    yield "|---" * (4 + len(MODES)) + "|"
+    for (name, kind), flights in rows.items():
+        always = set.intersection(*(each.responses for device, mode, each in flights if in_use(device, mode)))
+        sometimes = set.union(*(each.responses for _, _, each in flights)) - always
+        cells = [_cell(mode, [each for _, flown_in, each in flights if flown_in == mode]) for mode in MODES]
+        yield f"| {' | '.join([name, kind, ', '.join(sorted(always)), ', '.join(sorted(sometimes)), *cells])} |"
 
 
-def _cell(mode, flights):
-    peak = max(flown.during(BEGINS_S).rate.max() for flown in flights)
-    lowest = min(
-        (each for flown in flights for each in flown.modes(BEGINS_S) if each != "idle"), key=MODES.index, default=mode
-    )
-    last = min((flown.modes()[-1] for flown in flights), key=MODES.index)
+def _cell(mode, outcomes):
+    lowest, last = (min(modes, key=MODES.index) for modes in zip(*(each[2:] for each in outcomes), strict=True))
+    peak = max(each.peak_deg_s for each in outcomes)
     return f"{peak:.1f}" + ("" if lowest == last == mode else f" {lowest}" + ("" if last == lowest else f", {last}"))
 
 

@@ -2,7 +2,9 @@
 
 import pytest
 
-from .flights import NOT_FITTED, Flown, command, fault
+from adcs_sim import paths
+
+from .flights import NOT_FITTED, Flown, Heard, command, fault
 
 soak = pytest.mark.soak
 TIP_OFF = (-3, 0.5, 2)
@@ -103,6 +105,24 @@ def test_a_law_that_spins_the_body_up_is_given_up_for_b_dot(tmp_path):
     )
     assert flown.times("spin_up") and flown.trace.rate.max() < 5
     assert flown.during(flown.times("spin_up")[0]).rate.min() < 1.5
+    keys = {"flight": {"safe_law": "custom", "calm_rate_deg_s": 2.5}, "modules": {"adcs.control.custom": law}}
+    steps = [
+        packet["sign_search_step"] for packet in Heard(900, mode="safe", rate_deg_s=(1, 1, 1), **keys).of("status")
+    ]
+    assert 0 in steps[steps.index(1) :]  # The law is tried again once the tumble has ended.
+
+
+@pytest.mark.parametrize("coasting", [False, True])
+def test_no_wheel_is_reversed_while_another_runs_down_unread(tmp_path, coasting):
+    main = tmp_path / "main.py"
+    main.write_text(
+        "import time, adcs.fdir.wheels\n"
+        "adcs.fdir.wheels.WheelMonitor.update = lambda *_: 0 if time.ticks_ms() // 1000 == 110 else -1\n"
+        + paths.MAIN.read_text()
+    )
+    faults = [fault("wheel_z", "dead", 100)] * coasting
+    flown = Flown(115, *faults, mode="imaging", wheels={"initial_rpm": (0, 0, 1500)}, modules={"main": main})
+    assert bool(flown.times("polarity")) != coasting
 
 
 def test_above_3_deg_s_it_enters_safe_mode():
@@ -134,3 +154,10 @@ def test_a_3u_detumbles_from_180_deg_s(rate_deg_s, period_ms):
     keys = {"coils": {"dipole_A_m2": (1, 1, 1)}, "flight": {"period_ms": period_ms}}
     flown = Flown(14000, craft="3u", mode="safe", rate_deg_s=rate_deg_s, **keys)
     assert flown.during(13500).rate.max() < 1 and not flown.times("exception")
+
+
+def test_b_dot_waits_until_the_cycle_is_short_enough_to_follow_the_field():
+    keys = {"craft": "3u", "modules": NO_ULAB, "flight": {"startup_idle_s": 0}}
+    trace = Flown(6, rate_deg_s=(150, 3, 3), **keys).trace
+    turned_deg = trace.index.to_series().diff() * trace.rate  # between the samples that a cycle's B-dot is made from
+    assert (turned_deg > 70).any() and not trace.coil_s[turned_deg > 70].any() and trace.coil_s.any()

@@ -42,7 +42,7 @@ class FlyingBoard(OnBoardComputer):
         load = Sandbox(self.wires, flash=self.flash, float32=float32).load
         load("adcs.params.checks")  # or each command compiles it again
         self.flight = load("adcs.core.flight").Flight(load("board"))
-        while self.flight.modes.mode != "nominal":
+        while self.flight.status.mode != "nominal":
             self.flight.cycle()
         self.transmit = self._take_extra
 
@@ -54,14 +54,12 @@ class FlyingBoard(OnBoardComputer):
         """The acks, with no time for the flight to move on."""
         self.extra, self.packets = frame, []
         for _ in range(2 + len(frame) // 200):
-            self.flight.operations.process_commands()
+            self.flight._link.poll(self.flight.dispatch)
         return [packet for name, packet in self.packets if name == "ack"]
 
     def settings(self):
-        flight, autopilot = self.flight, self.flight.autopilot
-        running = autopilot and (autopilot.calibration, autopilot.estimator.active_filter())
-        goal = (flight.modes.commanded, flight.commanded_target, flight.ephemeris, flight.clock.unix_s, flight.clock.ms)
-        return dict(vars(flight.params)), dict(self.flash), goal, running
+        flight = self.flight
+        return dict(vars(flight.params)), dict(self.flash), dict(vars(flight.goals)), dict(vars(flight.clock))
 
 
 @pytest.mark.parametrize("count", [1000, pytest.param(100_000, marks=pytest.mark.soak)])
@@ -82,7 +80,7 @@ def test_a_hostile_command_is_refused_with_nothing_changed_or_flown_without_an_e
         assert ack["accepted"] or board.settings() == before, ack
         if number % 5 == 0:
             board.flight.cycle()
-    assert board.flight.exceptions == 0, board.flight.last_exception
+    assert board.flight.status.exceptions == 0, board.flight.status.last_exception
     assert board.wires.overlaps == board.wires.flash_writes_with_coils_on == 0
 
 
@@ -96,16 +94,16 @@ def test_every_parameter_can_be_flown_at_each_of_its_limits(mode):
         for limit in limits[0] if len(limits) == 1 else limits:
             value = [limit] * len(default) if isinstance(default, tuple) else limit
             try:
-                flight.operations.dispatch("set_parameter", {"parameter": name, "value": value})
+                flight.dispatch("set_parameter", {"parameter": name, "value": value})
             except ValueError:
                 continue
             flight.cycle()
             flight.cycle()
-            if flight.exceptions:
-                raised.append((name, limit, flight.last_exception))
-                flight.exceptions = 0
+            if flight.status.exceptions:
+                raised.append((name, limit, flight.status.last_exception))
+                flight.status.exceptions = 0
         flight.params.set(name, before)
-        while flight.modes.mode != mode and not raised:
-            flight.modes.command(mode, 0)
+        while flight.status.mode != mode and not raised:
+            flight.goals.mode = mode
             flight.cycle()
     assert not raised

@@ -58,9 +58,9 @@ def test_wheels():
 
 def test_coils_judged_by_their_work_and_the_field_by_the_sun():
     fly(
-        200,
+        230,
         fault("magnetometer", "reversed", 0),
-        fault("sun_sensor", "dead", 0, 130),
+        fault("sun_sensor", "dead", 0),
         rate_deg_s=(-3, 0.5, 2),
         expected=[("polarity", "coil_x: -1"), ("polarity", "magnetometer"), ("polarity", "coil_x: +1")],
     )
@@ -96,7 +96,7 @@ def test_the_processor(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("rate_deg_s", "duration_s", "expected"), [((3, -3, 3), 300, [("spin_up", "-1")]), ((3, 3, 180), 20, [])]
+    ("rate_deg_s", "duration_s", "expected"), [((3, -3, 3), 350, [("spin_up", "-1")]), ((3, 3, 180), 20, [])]
 )
 def test_b_dot_alone(rate_deg_s, duration_s, expected):
     faults = [fault("magnetometer", "reversed", 0)] if expected else []

@@ -10,8 +10,8 @@ ABOVE_B_DOT = [
         f"core.autopilot.Autopilot.{stage}"
         for stage in ("sense", "model", "estimate", "check", "guide", "control", "actuate")
     ),
-    "link.commands.Operations.process_commands",
-    "link.commands.Operations.report",
+    "link.Link.poll",
+    "link.telemetry.Telemetry.report",
 ]
 B_DOT_ITSELF = ["core.detumbler.Detumbler.sense", "core.scheduler.Scheduler.plan", "core.scheduler.Scheduler.drive"]
 
@@ -37,7 +37,7 @@ def test_b_dot_flies_under_a_stage_that_always_fails(stage, tmp_path):
 
 
 def test_b_dot_flies_while_telemetry_fails(tmp_path):
-    flown = Flown(400, rate_deg_s=TUMBLE, modules=planted(tmp_path, "link.commands.Operations.report", 0, 390))
+    flown = Flown(400, rate_deg_s=TUMBLE, modules=planted(tmp_path, "link.telemetry.Telemetry.report", 0, 390))
     assert flown.trace.rate.iloc[-1] < 2.5
 
 
@@ -79,7 +79,8 @@ def test_a_bus_held_in_mid_read_is_cleared_and_costs_no_device():
 def test_a_bus_held_for_good_costs_bounded_time_and_its_devices():
     flown = Flown(450, fault("i2c", "dead", 100, 200))
     assert len(flown.times("device_lost")) >= 5 and flown.summary["cycle_us"]["worst"] < 100_000
-    assert flown.modes(90) == ["nominal", "safe", "nominal"] and flown.times("mode", "no_actuators")
+    assert flown.modes(90, 200) == ["nominal", "safe"] and flown.times("mode", "no_actuators")
+    assert flown.modes(300) == ["nominal"]
 
 
 def test_pauses_spoil_no_sample_and_no_derivative():
@@ -112,3 +113,31 @@ def test_leaving_a_slew_sets_coils_and_wheels_in_that_same_cycle(mode):
     held = flown.during(left_s + 5).wheel_x_rpm
     assert held.abs().min() > 300 and held.max() - held.min() < 30
     assert (flown.during(left_s).coil_s.sum() > 0) == (mode == "safe")
+
+
+def test_a_fault_cancels_the_commanded_mode_that_was_being_flown_but_not_one_that_waits(tmp_path):
+    flown = Flown(300, mode="imaging", modules=planted(tmp_path, "core.autopilot.Autopilot.control", 120))
+    assert flown.modes(110) == ["imaging", "safe", "nominal"]
+    waited = Flown(200, mode="imaging", modules=planted(tmp_path, "core.autopilot.Autopilot.control", 5))
+    assert waited.modes()[-1] == "imaging"
+
+
+def test_the_wait_after_an_exception_doubles(tmp_path):
+    flown = Flown(430, rate_deg_s=TUMBLE, modules=planted(tmp_path, "core.autopilot.Autopilot.control", 0, 1000))
+    assert flown.times("exception") == pytest.approx([0, 60, 180, 420], abs=1.5)
+
+
+def test_an_hour_without_an_exception_starts_that_wait_afresh(tmp_path):
+    law = tmp_path / "custom.py"
+    law.write_text(
+        "import time\n"
+        "class Law:\n"
+        "    needs_rate = False\n"
+        "    def __init__(self, params, craft): pass\n"
+        "    def update(self, state):\n"
+        "        assert 100_000 < time.ticks_ms() < 3_900_000\n"
+        "        return (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)\n"
+    )
+    keys = {"flight": {"safe_law": "custom", "period_ms": 5000}, "modules": {"adcs.control.custom": law}}
+    first_s, second_s = Flown(4000, mode="safe", **keys).times("exception")[2:]
+    assert second_s - first_s == pytest.approx(60, abs=6)

@@ -1,8 +1,11 @@
 """A lost sensor is dropped, the best remaining mode is flown, and the sensor is taken back."""
 
+import numpy as np
 import pytest
 
-from .flights import DUSK, NOT_FITTED, Flown, command, fault
+from .flights import DUSK, ECLIPSE, NOT_FITTED, Flown, Heard, command, fault, planted
+
+EQUINOX_S = 1773964800  # the default start
 
 
 @pytest.mark.parametrize(
@@ -105,3 +108,64 @@ def test_slews_and_dusk_raise_no_false_alarm(keys):
     slews = [command(t_s, "point", roll_deg=t_s % 70, yaw_deg=t_s % 170) for t_s in range(150, 700, 90)]
     flown = Flown(700, mode="imaging", phase_deg=DUSK, command=slews, **keys)
     assert not flown.alarms() and flown.modes(150) == ["imaging"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [("housekeeping_cycles", 10), ("bdot_filter_s", 2), ("mag_offset_uT", (1.5, -1.5, 1)), ("mag_cycle_count", 100)],
+)
+def test_a_change_of_parameter_does_not_disturb_the_rate_estimate(change):
+    commands = [command(400, "set_parameter", parameter=change[0], value=change[1])]
+    trace = Flown(420, rate_deg_s=(6, -5, 7), command=commands, flight={"estimator": "rkf"}).during(395)
+    error_deg_s = trace.filter(regex="^est_rate_").to_numpy() - trace.filter(regex="^rate_").to_numpy()
+    assert np.linalg.norm(error_deg_s, axis=1).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    "cure", [[command(230, "set_time", unix_s=EQUINOX_S + 230)], [command(230, "reset_estimator")]]
+)
+def test_a_corrected_time_or_a_reset_of_the_estimator_ends_the_distrust_of_the_field(cure):
+    wrong_time = [command(200, "set_time", unix_s=EQUINOX_S - 1300)] if cure[0]["name"] == "set_time" else []
+    added_field = [] if wrong_time else [fault("magnetometer", "scaled", 200, 220, gain=1.5)]
+    heard = Heard(420, *added_field, command=wrong_time + cure)
+    assert heard.events("field_distorted") and not any(packet["field_distorted"] for packet in heard.of("status", 235))
+    assert (heard.of("state")[-1]["mode"], heard.of("state")[-1]["estimator"]) == ("nominal", "ekf")
+
+
+def test_a_trim_of_the_time_does_not_end_it():
+    heard = Heard(
+        260,
+        fault("magnetometer", "scaled", 200, 220, gain=1.5),
+        command=[command(230, "set_time", unix_s=EQUINOX_S + 230)],
+    )
+    assert all(packet["field_distorted"] for packet in heard.of("status", 210))
+
+
+@pytest.mark.parametrize("faults", [(), (fault("gyro", "dead", 147),)], ids=["healthy", "unresponsive"])
+def test_dropping_the_autopilot_turns_its_sensors_off(faults, tmp_path):
+    power = {}
+
+    def probe(t_s, wires):
+        power[round(t_s)] = wires.parts["gyro"]._powered
+
+    Heard(170, *faults, modules=planted(tmp_path, "core.autopilot.Autopilot.control", 150), probe=probe)
+    assert power[149] and not any(power[t_s] for t_s in range(151, 170))
+
+
+@pytest.mark.parametrize("period_ms", [200, 1000])
+def test_a_tracker_that_answers_but_never_finishes_is_isolated(period_ms):
+    restarts = [fault("star_tracker", "reset", t_s) for t_s in range(80, 180, 2)]
+    flown = Flown(180, *restarts, mode="imaging", star_tracker={"latency_s": 2.5}, flight={"period_ms": period_ms})
+    assert flown.times("device_lost", "star_tracker") and flown.modes(75) == ["imaging", "nominal"]
+
+
+def test_a_camera_with_nothing_in_view_is_restored_by_its_answers():
+    flown = Flown(130, fault("sun_sensor", "dead", 50, 70), phase_deg=ECLIPSE)
+    assert flown.trace.eclipse.all() and flown.times("device_recovered", "sun_sensor")
+
+
+def test_a_wrong_star_tracker_does_not_start_the_filter_on_its_attitude():
+    cameras = dict.fromkeys(("sun_sensor", "nadir_sensor"), NOT_FITTED)
+    trace = Flown(250, fault("star_tracker", "reversed", 0), mode="imaging", **cameras).trace
+    true, estimated = (trace[[kind + part for part in "wxyz"]].to_numpy() for kind in ("q_", "est_q_"))
+    assert not (np.abs((true * estimated).sum(axis=1)) < np.cos(np.radians(20))).any() and "safe" in set(trace["mode"])

@@ -20,11 +20,12 @@ class Path:
             params.set(name, value)
         field_rate, scheduler = box.load("adcs.estimation.field_rate"), box.load("adcs.core.scheduler")
         self.counts_per_uT = counts_per_100uT / 100
-        self.field = field_rate.FieldRate(params, counts_per_100uT)
+        self.field = field_rate.FieldRate(counts_per_100uT)
+        self.field.configure(params)
         per_rate = 100e-6 / counts_per_100uT / field_rate.RATE_SCALE
         self.law = box.load("adcs.control.bdot").Bdot(params, per_rate, scheduler.FULL_DUTY)
         hardware = box.load("adcs.devices.hardware").Hardware(box.load("board"), params)
-        self.scheduler = scheduler.Scheduler(hardware, params, None)
+        self.scheduler = scheduler.Scheduler(hardware, params, box.load("adcs.state").Status(), None)
 
     def counts(self, field_uT):
         return np.round(np.linalg.solve(CALIBRATION, field_uT - OFFSET_UT) * self.counts_per_uT).astype(int)

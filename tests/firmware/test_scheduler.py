@@ -13,7 +13,10 @@ class Slicer:
         self.board = board
         self.magnetometer = board.hardware.open("magnetometer")
         self.magnetometer.start()
-        self.scheduler = board.load("adcs.core.scheduler").Scheduler(board.hardware, board.params, lambda: None)
+        self.status = board.load("adcs.state").Status()
+        self.scheduler = board.load("adcs.core.scheduler").Scheduler(
+            board.hardware, board.params, self.status, lambda: None
+        )
 
     def error_uT(self):
         """Samples the field, and says how wrong the reading is."""
@@ -70,8 +73,8 @@ def test_no_coil_overlaps_a_sample_however_late_the_code_runs(slicer, period_ms,
     pauses = {"at_s": 0, "device": "processor", "kind": "spike"}
     rig = slicer(flight={"period_ms": period_ms, "drive_percent": percent}, fault=[pauses])
     for duty, work_s in cycles:
-        overruns = rig.scheduler.overruns
+        overruns = rig.status.overruns
         rig.cycle(duty, work_s)
         assert rig.error_uT() < 1.5
-        assert rig.scheduler.overruns > overruns or work_s * 1000 < period_ms + 10
+        assert rig.status.overruns > overruns or work_s * 1000 < period_ms + 10
     assert rig.board.wires.overlaps == 0

@@ -89,4 +89,5 @@ def commands(elements):
         "reset_estimator": {},
         "calibrate_mag": {"action": "adopt"},
         "reboot": {},
+        "load_parameters": {"source": "saved"},
     }

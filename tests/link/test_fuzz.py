@@ -40,7 +40,7 @@ def handler(name, args):
     if name == "set_parameter":
         params.set(args["parameter"], args["value"])
     elif name == "get_parameter":
-        link.parameter(args["parameter"], params.get(args["parameter"]))
+        link.send("parameter", args["parameter"], params.get(args["parameter"]))
 
 def exchange(frames):
     answers = []

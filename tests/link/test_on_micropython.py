@@ -43,7 +43,7 @@ def test_telemetry_is_the_same_as_on_cpython(micropython, board):
         "link.send('state', 'imaging', 2, 'no such', -1, True, 256, -1, 1, 0, None, 0.1, 1e300, -1e300, 3, 2**40)",
         "link.send('actuators', 40000, -40000.5, float('nan'), 1, 2, 3, float('nan'), 0.1, 0.2, 0.3)",
         "link.event('é' * 200, 'µ')",
-        "link.parameter('sun_axis', (0.0, -1.0, 1e-8))",
+        "link.send('parameter', 'sun_axis', (0.0, -1.0, 1e-8))",
     ]
     micropython(LINK)
     theirs = Decoder().feed(bytes.fromhex(micropython("\n".join(sending))))

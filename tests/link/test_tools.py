@@ -33,7 +33,7 @@ def port(board):
         if name == "set_parameter":
             board.params.set(args["parameter"], args["value"])
         if name == "get_parameter":
-            board.link.parameter(args["parameter"], board.params.get(args["parameter"]))
+            board.link.send("parameter", args["parameter"], board.params.get(args["parameter"]))
         board.obey(name, args)
 
     def cycle():

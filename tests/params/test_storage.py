@@ -78,7 +78,7 @@ def test_a_power_cut_at_any_byte_leaves_the_old_values_or_the_new(flash, old, ne
     assert [values for values, _ in itertools.groupby(booted)] == [old, new]
 
 
-def test_a_second_power_cut_never_takes_the_last_sound_copy(flash):
+def test_a_second_power_cut_never_takes_the_last_valid_copy(flash):
     flash.files = files("params", {"a": 1})
     for _ in flash.cuts({"b": 2}):
         survivor = Store("params").load()

@@ -4,11 +4,15 @@ import runpy
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from adcs.devices import SENSORS, TABLE, WHEELS
 from adcs_sim import paths
 from adcs_sim.errors import InputError
+from adcs_sim.wiring.board import check_board
 
+VERSION_1 = Path(__file__).parents[1] / "release/v1/board_rp2.py"
 PICO_HEADER = {*range(23), 26, 27, 28}
 # Buses in the board file's order: (TX, RX), (SCK, MOSI, MISO), (SCL, SDA). The Nucleo's UART 3 is its REPL.
 STM32 = {
@@ -87,13 +91,14 @@ def test_the_wiring_table_is_true():
         assert f"| {signal} | " + " | ".join(", ".join(map(str, board[signal])) for board in boards) + " |" in page
 
 
-def own_board(tmp_path, edit):
-    (tmp_path / "board.py").write_text((paths.BOARDS / "rpi_pico" / "board.py").read_text() + edit)
+def own_board(tmp_path, edit, original=paths.BOARDS / "rpi_pico" / "board.py"):
+    (tmp_path / "board.py").write_text(original.read_text() + edit)
     return str(tmp_path)
 
 
-def test_a_board_with_only_a_magnetometer_and_coils(make_rig, tmp_path):
-    rig = make_rig(own_board(tmp_path, "GYRO_UART = I2C = None\n"))
+@pytest.mark.parametrize("edit", [("PARTS = PARTS[:3]\n",), ("GYRO_UART = I2C = None\n", VERSION_1)])
+def test_a_board_with_only_a_magnetometer_and_coils(make_rig, tmp_path, edit):
+    rig = make_rig(own_board(tmp_path, *edit))
     assert rig.field_uT(rig.started("magnetometer")) == pytest.approx((20, -30, 10), abs=1)
     assert not rig.hardware.clear_i2c()
     for device in ("gyro", "wheel_x", "sun_sensor", "star_tracker"):
@@ -101,6 +106,46 @@ def test_a_board_with_only_a_magnetometer_and_coils(make_rig, tmp_path):
             rig.hardware.open(device)
 
 
-def test_a_board_file_that_lacks_a_constant_is_named(make_rig, tmp_path):
-    with pytest.raises(InputError, match=r"board\.py.*MAG_READY"):
-        make_rig(own_board(tmp_path, "del MAG_READY\n"))
+def test_the_parts_table_alone_says_where_a_part_is(make_rig, tmp_path):
+    row = '("magnetometer", "RM3100", {"spi": (1, 26, 27, 28), "select": 21, "ready": 22})'
+    rig = make_rig(own_board(tmp_path, f"PARTS = [PARTS[0], {row}]\n"), magnetometer={"part": "rm3100"})
+    assert rig.field_uT(rig.started("magnetometer")) == pytest.approx((20, -30, 10), abs=1)
+    with pytest.raises(InputError, match="PARTS has an RM3100, but the scenario's"):
+        make_rig(own_board(tmp_path, f"PARTS = [PARTS[0], {row}]\n"))
+
+
+def test_a_driver_of_another_kind_is_refused(make_rig, tmp_path):
+    rig = make_rig(own_board(tmp_path, 'PARTS[4] = ("star_tracker", "CubeWheel", PARTS[4][2])\n'))
+    with pytest.raises(OSError, match="CubeWheel is no driver for star_tracker"):
+        rig.hardware.open("star_tracker")
+
+
+@pytest.mark.parametrize(
+    ("edit", "complaint"),
+    [
+        (("del MAG_READY\n", VERSION_1), "MAG_READY"),
+        (("del LINK_BAUD\n",), "LINK_BAUD"),
+        (("del I2C_HZ\n",), "I2C_HZ"),
+        (("del PARTS[0]\n",), "no row for coils"),
+        (("del PARTS[1][2]['ready']\n",), "magnetometer in PARTS lacks 'ready'"),
+        (("PARTS[3][2]['pwer'] = 6\n",), "gyro in PARTS has the unknown 'pwer'"),
+        (("PARTS.insert(0, ('compass', 'RM3100', {}))\n",), "row 1 of PARTS names 'compass'"),
+        (("PARTS.append(('gyro', 'BMX160', {}))\n",), "driver 'BMX160'"),
+        (("PARTS[1] = PARTS[1][:2]\n",), "row 2 of PARTS is not"),
+    ],
+)
+def test_a_faulty_board_file_is_named_by_the_simulator_and_by_deploy(make_rig, tmp_path, edit, complaint):
+    board = own_board(tmp_path, *edit)
+    for use in (make_rig, check_board)[: 1 if VERSION_1 in edit else 2]:  # deploy only reads a version 1 file
+        with pytest.raises(InputError, match=r"board\.py.*" + complaint):
+            use(board)
+
+
+def test_every_driver_declares_its_kinds_and_each_sensor_its_noise(make_rig, board):
+    for part in ("rm3000", "rm3100"):
+        rig = make_rig(board, magnetometer={"part": part})
+        for device in SENSORS + WHEELS:
+            driver = rig.hardware.open(device)
+            assert TABLE[device][1] in driver.kinds
+            if device in SENSORS:
+                assert np.min(rig.params.get(driver.noise) if isinstance(driver.noise, str) else driver.noise) > 0

@@ -253,6 +253,6 @@ def test_a_fault_that_cannot_apply_is_refused_by_key(keys, named):
 
 
 def test_every_device_of_the_firmware_can_fail():
-    from adcs.params.table import DEVICES
+    from adcs.devices import DEVICES
 
     assert set(FAULT_KINDS) == {*DEVICES, "i2c", "processor"}

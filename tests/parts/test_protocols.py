@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from adcs.params.table import PARAMETERS
 from adcs_sim import paths
 from adcs_sim.parts.stim300 import rate_datagrams
 from adcs_sim.runtimes.loader import Sandbox
@@ -186,11 +187,28 @@ def test_cubestar_bytes(sandbox):
         *("84>1C", "24"),
         *(*solved, "A4>0000 0000 0000 0000", "24"),
     )
-    tracker = driver(sandbox, "CubeStar", i2c, 0x30, False)
+    tracker = driver(sandbox, "CubeStar", i2c, 0x30, "last")
     tracker.start()
     assert [tracker.read() for _ in range(4)] == [None, (-0.8, 0.6, 0, 0), None, None]
     with pytest.raises(OSError, match="unit length"):
         tracker.read()
+
+
+@pytest.mark.parametrize("state", [16, 22, 25, 28, 36])
+def test_each_of_the_cubestars_failure_states_ends_the_capture(sandbox, state):
+    """The codes are those of the maker's valList.csv; 27 is "computing"."""
+    i2c = Script("80>00010100 00000000", "24", "84>1B", f"84>{state:02X}", "24")
+    tracker = driver(sandbox, "CubeStar", i2c, 0x30, "last")
+    tracker.start()
+    assert [(tracker.read(), tracker.nothing_in_view) for _ in range(2)] == [(None, False), (None, True)]
+    assert i2c.transfers == []
+
+
+def test_the_fastest_wheel_speed_allowed_is_one_that_the_driver_can_command(sandbox):
+    highest_rpm = next(row[4] for row in PARAMETERS if row[0] == "wheel_max_rpm")
+    i2c = Script("02 " + struct.pack("<h", round(2 * highest_rpm)).hex())
+    driver(sandbox, "CubeWheel", i2c, 0x68).set_rpm(highest_rpm)
+    assert i2c.transfers == []
 
 
 def test_the_tests_own_crc_gives_the_known_answers():
@@ -299,7 +317,8 @@ class Parameters:
     coil_bridge_states, coil_voltage_percent = (0, 1, 2), 100
 
 wire = Wire()
-coils = lv8411.LV8411([wire] * 6, wire.value, Parameters)
+coils = lv8411.LV8411([wire] * 6, wire.value)
+coils.configure(Parameters)
 first, second = rm3000.RM3000(wire, wire, wire, 200), rm3100.RM3100(wire, wire, wire, 200)
 def cycle():
     micropython.heap_lock()

@@ -18,12 +18,12 @@ def rotation(quaternion):
 
 @pytest.mark.parametrize("part", ["rm3000", "rm3100"])
 @pytest.mark.parametrize("cycle_count", [30, 200, 400])
-def test_magnetometer_reads_the_field_within_its_stated_time(make_rig, board, part, cycle_count):
+def test_magnetometer_reads_the_field_within_its_conversion_time(make_rig, board, part, cycle_count):
     rig = make_rig(board, magnetometer={"part": part, **IDEAL_MAGNETOMETER})
     rig.params.set("mag_cycle_count", cycle_count)
     magnetometer = rig.started("magnetometer")
     assert rig.field_uT(magnetometer) == pytest.approx(FIELD_UT, abs=55 / magnetometer.counts_per_100uT)
-    assert 0 < rig.wires.now_us < magnetometer.sample_ms * 1000
+    assert 0 < rig.wires.now_us < 2500 + 36 * cycle_count  # 2.3 ms an axis at a cycle count of 200
     assert [edge[1:] for edge in rig.wires.recent_edges] == [("sample", 1), ("sample", 0)]
 
 

@@ -22,7 +22,7 @@ def size(trace, pattern):
     return np.linalg.norm(trace[[pattern.format(axis) for axis in "xyz"]], axis=1)
 
 
-def sound(summary):
+def healthy(summary):
     return not summary["coil_overlaps"] and not {"exception", "device_lost"} & {name for name, _ in events(summary)}
 
 
@@ -43,7 +43,7 @@ def test_every_mode_flies_on_micropython(fly):
         {"at_s": 520, "name": "set_mode", "mode": "idle"},
     ]
     summary, trace = fly_both(fly, CALM | {"duration_s": 530, "command": commands})
-    assert modes(summary) == ["idle", "safe", "nominal", "imaging", "idle"] and sound(summary)
+    assert modes(summary) == ["idle", "safe", "nominal", "imaging", "idle"] and healthy(summary)
     error_deg = size(trace, "error_{}_deg")
     assert error_deg[trace.t_s.between(280, 299)].max() < 1
     assert error_deg[trace.t_s.between(500, 519)].max() < 0.1
@@ -52,7 +52,7 @@ def test_every_mode_flies_on_micropython(fly):
 
 def test_the_rate_filter_flies_on_micropython(fly):
     summary, trace = fly_both(fly, {"duration_s": 400, "flight": {"estimator": "rkf"}})
-    assert modes(summary) == ["idle", "safe"] and sound(summary)
+    assert modes(summary) == ["idle", "safe"] and healthy(summary)
     assert trace.est_q_w.isna().all()
     for axis in "xyz":
         trace[f"miss_{axis}"] = trace[f"est_rate_{axis}_deg_s"] - trace[f"rate_{axis}_deg_s"]
@@ -84,15 +84,15 @@ Detumbler.sense = _failing
 )
 def test_every_board_flies_from_idle_to_pointing(fly, board, runtime):
     summary, trace = fly(CALM | {"board": board, "duration_s": 220}, runtime)
-    assert modes(summary) == ["idle", "safe", "nominal"] and sound(summary)
+    assert modes(summary) == ["idle", "safe", "nominal"] and healthy(summary)
     assert size(trace, "error_{}_deg")[-1] < 2
 
 
 def test_a_board_with_only_a_magnetometer_and_coils_detumbles(fly, tmp_path):
     text = (paths.BOARDS / "rpi_pico/board.py").read_text()
-    (tmp_path / "board.py").write_text(text + "GYRO_UART = I2C = STAR_TRACKER = None\nWHEELS = CAMERAS = {}\n")
+    (tmp_path / "board.py").write_text(text + "PARTS = PARTS[:3]\n")
     summary, trace = fly_both(fly, NO_PARTS | {"board": str(tmp_path / "board.py"), "duration_s": 700})
-    assert sound(summary)
+    assert healthy(summary)
     rate_deg_s = size(trace, "rate_{}_deg_s")
     assert rate_deg_s[-1] < 0.5 * rate_deg_s[0]
 
@@ -100,7 +100,7 @@ def test_a_board_with_only_a_magnetometer_and_coils_detumbles(fly, tmp_path):
 def test_without_ulab_it_detumbles_in_safe_mode_and_says_why(fly):
     overrides = {"duration_s": 700, "command": [{"at_s": 100, "name": "set_mode", "mode": "nominal"}]}
     summary, trace = fly_both(fly, overrides, modules={"ulab": None})
-    assert modes(summary) == ["idle", "safe"] and sound(summary)
+    assert modes(summary) == ["idle", "safe"] and healthy(summary)
     assert ("mode", "safe: no_ulab") in events(summary)
     assert "no ulab" in summary["commands"][0]["reason"]
     rate_deg_s = size(trace, "rate_{}_deg_s")

@@ -27,9 +27,9 @@ def without_stores(files):
     return {name: content for name, content in files.items() if not name.endswith((".a", ".b"))}
 
 
-def loaded(folder, *names):
+def loaded(folder, *names, deployed=False):
     """Parameters as the compiled firmware loads them on real MicroPython."""
-    code = f"import adcs.params as m\np = m.Parameters()\nprint(p.load(), [p.get(name) for name in {names}])"
+    code = f"import adcs.params as m\np = m.Parameters()\nprint(p.load({deployed}), [p.get(name) for name in {names}])"
     command = [Path(sys.executable).with_name("micropython"), "-c", code]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout.strip()
 
@@ -44,6 +44,9 @@ def inputs(tmp_path):
 def test_out_carries_the_scenario_and_then_the_parameter_file(tmp_path, inputs):
     assert deploy("--out", tmp_path / "out", "--scenario", inputs[0], "--parameters", inputs[1], board="pybv11") == 0
     assert loaded(tmp_path / "out", "period_ms", "settle_ms") == "[] [500, 40]"
+    for name in storage.files("params", {}):
+        (tmp_path / "out" / name).write_bytes(storage.files("params", {"period_ms": 200})[name])  # as if saved since
+    assert loaded(tmp_path / "out", "period_ms", "settle_ms", deployed=True) == "[] [500, 40]"
     assert sorted(name for name in tree(tmp_path / "out") if name.endswith(".py")) == ["board.py", "main.py"]
 
 
@@ -77,6 +80,12 @@ def test_a_bad_parameter_file_is_named_and_nothing_is_written(tmp_path, capsys, 
     assert not (tmp_path / "out").exists()
 
 
+def test_parameters_that_contradict_each_other_are_not_deployed(tmp_path, capsys):
+    (tmp_path / "bad.toml").write_text("[flight]\nfield_max_uT = 4")
+    assert deploy("--out", tmp_path / "out", "--parameters", tmp_path / "bad.toml") == 2
+    assert "must be below field_max_uT" in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
 def test_an_unknown_board_or_port_is_named(tmp_path, capsys):
     assert deploy("--out", tmp_path, board="pico") == 2
     assert "rpi_pico" in capsys.readouterr().err
@@ -95,7 +104,7 @@ def test_a_board_file_saved_on_windows_is_found_beside_its_scenario_and_deploys_
 
 
 def test_a_board_file_with_a_misspelt_constant_is_refused(tmp_path, capsys):
-    text = (paths.BOARDS / "pybv11/board.py").read_text()
+    text = (Path(__file__).parents[1] / "release/v1/board_stm32.py").read_text()
     (tmp_path / "board.py").write_text(text.replace("COIL_PWM_TIMER", "COIL_TIMER"))
     assert deploy("--out", tmp_path / "out", board=str(tmp_path / "board.py")) == 2
     assert "expected COIL_PWM_TIMER" in capsys.readouterr().err
@@ -147,7 +156,7 @@ def test_a_file_that_does_not_read_back_is_named_and_never_boots(unix_board, mon
     assert not {"main.py", "board.py"} & set(tree(unix_board.flash))
 
 
-def test_deploying_forgives_resets_and_keeps_a_commanded_idle(unix_board):
+def test_deploying_clears_the_reset_count_and_keeps_a_commanded_idle(unix_board):
     for name, content in storage.files("boot", {"next_resets": 3, "idle": True}).items():
         (unix_board.flash / name).write_bytes(content)
     assert deploy("--port", unix_board.port) == 0

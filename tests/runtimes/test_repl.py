@@ -268,7 +268,7 @@ def test_resets_at_the_bench_are_forgiven():
             bench.soft_reset()
             flight = bench.sandbox.load("adcs.core.flight").Flight(bench.sandbox.load("board"))
         flight.cycle()
-        return flight.modes.limit
+        return flight.status.limit
 
     bench = Bench()
     assert limit_after_power_cycles(6) == "repeated_resets"

@@ -5,17 +5,11 @@ from time import sleep_ms
 
 from machine import Timer
 
+from adcs import Any, Callable
 from adcs.devices import WHEELS
-from adcs.maths import add, apply, conjugate, multiply, rotate, rows, scale
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from adcs.devices.hardware import Hardware
-    from adcs.maths import Vector
-    from adcs.params import Parameters
+from adcs.devices.hardware import Hardware
+from adcs.maths import Vector, add, apply, conjugate, multiply, rotate, rows, scale
+from adcs.params import Parameters
 
 _POLL_MS = 250
 _POLLS = 14  # outlasts each driver's own time-out, so that a hung part shows as one
@@ -23,11 +17,11 @@ _SAMPLE_MS = 100
 
 
 class Manual:
-    def __init__(self, hardware: "Hardware", params: "Parameters") -> None:
+    def __init__(self, hardware: Hardware, params: Parameters) -> None:
         self._hardware = hardware
         self.params = params
 
-    def read(self, device: str) -> "Any":
+    def read(self, device: str) -> Any:
         """uT, deg/s, a unit vector, body to GCRS, or rpm. None if a healthy part has nothing to report."""
         if device == "magnetometer":
             return add(apply(rows(self.params.mag_matrix), self.uncalibrated_uT()), self.params.mag_offset_uT)
@@ -41,7 +35,7 @@ class Manual:
             return multiply(reading, conjugate(to_body))
         return scale(rotate(to_body, reading), degrees(1) if device == "gyro" else 1)
 
-    def uncalibrated_uT(self) -> "Vector":
+    def uncalibrated_uT(self) -> Vector:
         """The magnetometer in its own axes, before `mag_matrix` and `mag_offset_uT`."""
         driver = self._started("magnetometer")
         driver.read()
@@ -50,7 +44,7 @@ class Manual:
     def spin(self, wheel: str, rpm: float) -> None:
         self._started(wheel).set_rpm(rpm)
 
-    def pulse(self, axis: int, direction: int, duration_ms: int, at_end: "Callable[[], Any]" = lambda: None) -> "Any":
+    def pulse(self, axis: int, direction: int, duration_ms: int, at_end: "Callable[[], Any]" = lambda: None) -> Any:
         """Makes a dipole of that sign, and returns what `at_end` gives just before the coil goes off."""
         coils, timer = self._hardware.coils, self._hardware.timers[axis]
         coils.configure(self.params)
@@ -65,13 +59,13 @@ class Manual:
             timer.deinit()
             sleep_ms(self.params.settle_ms)
 
-    def _started(self, device: str) -> "Any":
-        self._hardware.clear_i2c()  # Ctrl-C or a reset may have cut a transfer short.
+    def _started(self, device: str) -> Any:
         driver = self._hardware.open(device)
+        self._hardware.clear_i2c()  # Ctrl-C or a reset may have cut a transfer short.
         driver.start()
         return driver
 
-    def _first_reading(self, device: str) -> "Any":
+    def _first_reading(self, device: str) -> tuple | None:
         driver = self._started(device)
         try:
             for _ in range(_POLLS):

@@ -2,51 +2,43 @@
 
 from time import sleep_ms
 
+from adcs import Iterator
+from adcs.bench.manual import Manual
 from adcs.devices import COILS, DEVICES, WHEELS
 from adcs.maths import ZERO, add_scaled, norm
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from adcs.bench.manual import Manual
 
 # In this order, a field that drifts or turns during the test cancels.
 _DIRECTIONS = (1, -1, -1, 1, -1, 1, 1, -1)
 _NOISE_SIGMAS = 3  # of one sample, which is over eight of the mean
-_OWN_AXIS_SHARE = 0.25
-_WHEEL_STEP_RPM = 100
+_OWN_AXIS_SHARE = 0.25  # of a coil's field; with less along its own axis, the sign there means little
+_WHEEL_STEP_RPM = 100  # well above the encoder's noise, and too little to disturb a platform
 
 
-def results(parts: "Manual") -> "Iterator[tuple[str, bool, str]]":
-    """Each enabled device, whether it passed, and what was seen."""
+def results(parts: Manual) -> "Iterator[tuple[str, bool, str]]":
+    """Each enabled device, whether it passed, and what was observed."""
     for device in DEVICES:
-        if parts.params.get(device + "_enabled"):
+        enabled = device + "_enabled"
+        if parts.params.get(enabled):
             try:
-                passed, observed = (_coil if device in COILS else _wheel if device in WHEELS else _sensor)(
-                    parts, device
-                )
+                passed, detail = (_coil if device in COILS else _wheel if device in WHEELS else _sensor)(parts, device)
             except OSError as error:
-                passed, observed = (
-                    False,
-                    "no answer (%s); if it is not fitted, set %s_enabled to False" % (error, device),
-                )
-            yield device, passed, observed
+                passed, detail = False, "no answer (%s); if it is not fitted, set %s to False" % (error, enabled)
+            yield device, passed, detail
 
 
-def _sensor(parts: "Manual", device: str) -> "tuple[bool, str]":
+def _sensor(parts: Manual, device: str) -> tuple[bool, str]:
     reading = parts.read(device)
     if reading is None:
-        return (False, "sends no sound frame") if device == "gyro" else (True, "answers, and has nothing in view")
-    observed = " ".join("%.3f" % value for value in reading)
+        return (False, "sends no valid frame") if device == "gyro" else (True, "answers, and has nothing in view")
+    detail = " ".join("%.3f" % value for value in reading)
     if device == "magnetometer":
         if not parts.params.field_min_uT <= norm(reading) <= parts.params.field_max_uT:
             return False, "%.1f uT is outside field_min_uT to field_max_uT" % norm(reading)
-        observed += " uT"
-    return True, observed + " deg/s" if device == "gyro" else observed
+        detail += " uT"
+    return True, detail + " deg/s" if device == "gyro" else detail
 
 
-def _wheel(parts: "Manual", device: str) -> "tuple[bool, str]":
+def _wheel(parts: Manual, device: str) -> tuple[bool, str]:
     before_rpm = parts.read(device)
     step_rpm = -_WHEEL_STEP_RPM if before_rpm > 0 else _WHEEL_STEP_RPM
     try:
@@ -58,7 +50,7 @@ def _wheel(parts: "Manual", device: str) -> "tuple[bool, str]":
     return abs(moved_rpm / step_rpm - 1) < 0.3, "changed by %+.0f rpm when asked for %+d" % (moved_rpm, step_rpm)
 
 
-def _coil(parts: "Manual", device: str) -> "tuple[bool, str]":
+def _coil(parts: Manual, device: str) -> tuple[bool, str]:
     axis, params = COILS.index(device), parts.params
     added_uT = ZERO
     for direction in _DIRECTIONS:
@@ -68,13 +60,13 @@ def _coil(parts: "Manual", device: str) -> "tuple[bool, str]":
             return False, "cannot be tested without the magnetometer"
         added_uT = add_scaled(added_uT, field_uT, direction / len(_DIRECTIONS))
     own_uT, expected = added_uT[axis], params.coil_coupling_signs[axis]
-    observed = "adds %+.1f %+.1f %+.1f uT" % added_uT
+    detail = "adds %+.1f %+.1f %+.1f uT" % added_uT
     if norm(added_uT) < _NOISE_SIGMAS * params.mag_noise_uT:
         return False, "makes no field that the magnetometer sees"
     if not expected:
-        return True, observed + "; polarity not checked, as its coil_coupling_signs is 0"
+        return True, detail + "; polarity not checked, as its coil_coupling_signs is 0"
     if abs(own_uT) < _OWN_AXIS_SHARE * norm(added_uT):
-        return False, observed + ", little of it along its own axis: check its connector, and mag_matrix"
+        return False, detail + ", little of it along its own axis: check its connector, and mag_matrix"
     if own_uT * expected < 0:
-        return False, observed + ": REVERSED; swap its wires, or negate its coil_dipole_A_m2"
-    return True, observed
+        return False, detail + ": REVERSED; swap its wires, or negate its coil_dipole_A_m2"
+    return True, detail

@@ -2,25 +2,21 @@
 
 from math import copysign, radians
 
-from adcs.maths import ZERO, norm
+from adcs.craft import Craft
+from adcs.maths import ZERO, Vector, norm
+from adcs.params import Parameters
+from adcs.state import State
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.craft import Craft
-    from adcs.maths import Vector
-    from adcs.params import Parameters
-    from adcs.state import State
-
-_DEAD_BAND_RAD_S = radians(0.15)  # the field turns about this fast by itself, so a slower turn is no tumble
+_DEAD_BAND_RAD_S = radians(0.15)  # the field turns about this fast by itself, so a slower rate is no tumble
 
 
 class Law:
     needs_rate = False
 
-    def __init__(self, params: "Parameters", craft: "Craft") -> None:
+    def __init__(self, params: Parameters, craft: Craft) -> None:
         self._full_A_m2 = [abs(dipole) * params.drive_percent / 100 for dipole in craft.coil_dipoles_A_m2]
 
-    def update(self, state: "State") -> "tuple[Vector, Vector]":
+    def update(self, state: State) -> tuple[Vector, Vector]:
         least_T_s = _DEAD_BAND_RAD_S * norm(state.field_T)
         x, y, z = (
             copysign(full, -rate) if abs(rate) > least_T_s else 0.0

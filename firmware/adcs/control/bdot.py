@@ -1,28 +1,27 @@
 """B-dot in fixed point: m = -K dB/dt, from the rate of raw counts to coil duties, in small ints."""
 
 from adcs.maths import norm
+from adcs.params import Parameters
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.params import Parameters
-
-_TYPICAL_FIELD_T = 30e-6
+_TYPICAL_FIELD_T = 30e-6  # in low Earth orbit
 _DAMPING_PER_S = 0.0025  # about twice the orbit's rate, at which the field itself turns
-_ONE_COIL_FACTOR = 4.0
+_ONE_COIL_FACTOR = 4.0  # one coil sees only a part of the field's rate
 
 
-def gain(params: "Parameters", one_coil: bool = False) -> float:
-    """K in A m² s/T. Too much is as bad as too little: it locks the body to the field, spin about it and all."""
+def gain(params: Parameters, one_coil: bool = False) -> float:
+    """K in A m² s/T. Too high a gain locks the body to the field, and leaves the spin about the field undamped."""
     if params.bdot_gain:
         return params.bdot_gain
-    field_T = norm(params.bench_field_uT) * 1e-6 or _TYPICAL_FIELD_T
+    # A known field replaces the typical one, but no valid field is under `field_min_uT`.
+    bench_uT = norm(params.bench_field_uT)
+    field_T = max(bench_uT, params.field_min_uT) * 1e-6 if bench_uT else _TYPICAL_FIELD_T
     inertia = params.inertia_kg_m2
     damping_per_s = _DAMPING_PER_S * (_ONE_COIL_FACTOR if one_coil else 1.0)
     return damping_per_s * (inertia[0] * inertia[4] * inertia[8]) ** (1 / 3) / (field_T * field_T)
 
 
 class Bdot:
-    def __init__(self, params: "Parameters", tesla_s_per_rate: float, full_duty: int, coils: str = "") -> None:
+    def __init__(self, params: Parameters, tesla_s_per_rate: float, full_duty: int, coils: str = "") -> None:
         """Fold calibration, gain and coil strengths into one integer matrix and a shift."""
         coils = coils or params.bdot_coils
         k = -gain(params, coils != "xyz") * tesla_s_per_rate * full_duty * 100 / params.coil_voltage_percent
@@ -36,11 +35,11 @@ class Bdot:
             self._shift -= 1
         self._matrix = tuple(round(value * 2.0**self._shift) for value in matrix)
 
-    def update(self, rate: "list[int]", signs: "list[int]", duty: "list[int]") -> None:
-        """Add to `duty`, unclipped. `signs` is 1, 0 or -1 a coil: sound, left out, or wired backwards."""
+    def update(self, rate: list[int], signs: list[int], duty: list[int]) -> None:
+        """Add to `duty`, unclipped. `signs` is 1, 0 or -1 a coil: healthy, left out, or wired backwards."""
         x, y, z = rate
         shift, peak = self._shift, (-x if x < 0 else x) | (-y if y < 0 else y) | (-z if z < 0 else z)
-        if peak >= 16384:  # or the products would not be small ints
+        if peak >= 16384:  # The products must stay small ints.
             dropped = 2
             while peak >> dropped >= 16384:
                 dropped += 2

@@ -5,20 +5,16 @@ torque is that of a magnet fixed in the body, and its derived gain is zero.
 """
 
 from adcs.control import bdot
-from adcs.maths import ZERO, add_scaled, scale, sub
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.craft import Craft
-    from adcs.maths import Vector
-    from adcs.params import Parameters
-    from adcs.state import State
+from adcs.craft import Craft
+from adcs.maths import ZERO, Vector, add_scaled, scale, sub
+from adcs.params import Parameters
+from adcs.state import State
 
 
 class Law:
     needs_rate = False
 
-    def __init__(self, params: "Parameters", craft: "Craft") -> None:
+    def __init__(self, params: Parameters, craft: Craft) -> None:
         self._gains = params.bdot_pid_gains
         if not any(self._gains):
             # The dipole acts about a cycle after the rate that it answers, and this much lead makes that up.
@@ -27,7 +23,7 @@ class Law:
         self._first_field_T: Vector | None = None
         self._last_rate_T_s: Vector = ZERO
 
-    def update(self, state: "State") -> "tuple[Vector, Vector]":
+    def update(self, state: State) -> tuple[Vector, Vector]:
         proportional, integral, derivative = self._gains
         rate = state.field_rate_T_s
         if self._first_field_T is None:

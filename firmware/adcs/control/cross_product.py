@@ -1,13 +1,9 @@
 """The cross-product law, behind rate damping, nutation damping and wheel unloading."""
 
-from adcs.maths import ZERO, cross, dot, scale
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.maths import Vector
+from adcs.maths import ZERO, Vector, cross, dot, scale
 
 
-def dipole_against(excess: "Vector", field_T: "Vector", gain: float = 1.0) -> "Vector":
+def dipole_against(excess: Vector, field_T: Vector, gain: float = 1.0) -> Vector:
     """Dipole in A m², body frame, whose torque is -gain x excess: a momentum with a gain per second, or a torque.
 
     Only the part across the field can be removed; the rest waits for the field to turn.

@@ -1,28 +1,23 @@
 """Turns a body axis along the field from the magnetometer alone (Farissi and others, 2019).
 
-The coils make a compass needle of the axis, and B-dot damps its swing. The turn about the field is left free.
+The coils make a compass needle of the axis, and B-dot damps its swing. The rotation about the field is left free.
 With the field fixed in the body, the filters cannot tell a residual dipole from a torque, and their estimate wanders.
 So this law does without it, and cancels the dipole by a trim that integrates the pointing error.
 """
 
 from math import radians, sqrt
 
-from adcs.maths import ZERO, add, add_scaled, cross, dot, limit, norm, scale
+from adcs.craft import Craft
+from adcs.maths import ZERO, Vector, add, add_scaled, cross, dot, limit, norm, scale
+from adcs.params import Parameters
+from adcs.state import State
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.craft import Craft
-    from adcs.maths import Vector
-    from adcs.params import Parameters
-    from adcs.state import State
-
-_DAMPING_RATIO = 0.25
+_DAMPING_RATIO = 0.25  # more would lock the axis wherever the field first holds it
 _SATURATING_RAD = 0.2  # a stiffer needle would spend the coils on noise
-_FASTEST_RAD_S = radians(1.0)  # or the swing from far away would pass for a tumble
-# The field's rate comes late, by the cycle and the filter. Over that delay, a loop may do no more than this.
-_MOST_SWING_RAD = 0.4
-_MOST_DECAY = 0.7
-_TRIM_WITHIN_COSINE = 0.87  # 30°
+_FASTEST_RAD_S = radians(1.0)  # a quicker swing from far away would be taken for a tumble
+_MOST_SWING_RAD = 0.4  # of the swing's phase within the delay of the field's rate; more would be unstable
+_MOST_DECAY = 0.7  # time constants of the damping within that delay, for the same reason
+_TRIM_WITHIN_COSINE = 0.87  # 30°; further out the error is mostly swing, and would wind the trim up
 _TRIM_GAIN = 0.15  # of the swing's decay rate; at 1 the trim would undo the damping
 
 
@@ -30,14 +25,14 @@ class Law:
     needs_rate = False
     target = "field"
 
-    def __init__(self, params: "Parameters", craft: "Craft") -> None:
+    def __init__(self, params: Parameters, craft: Craft) -> None:
         self._params, self._craft = params, craft
         delay_s = params.period_ms / 1000 + 0.5 * params.bdot_filter_s
         self._most_stiffness_N_m = craft.smallest_inertia * (_MOST_SWING_RAD / delay_s) ** 2
         self._most_damping_N_m_s = craft.smallest_inertia * _MOST_DECAY / delay_s
         self._trim_A_m2: Vector = ZERO
 
-    def update(self, state: "State") -> "tuple[Vector, Vector]":
+    def update(self, state: State) -> tuple[Vector, Vector]:
         params, craft, axis = self._params, self._craft, self._params.field_axis
         strength_T = norm(state.field_T)
         direction = scale(state.field_T, 1 / strength_T)

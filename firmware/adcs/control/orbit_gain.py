@@ -6,25 +6,21 @@ The torque is -k times the body rate across the field, however strong the field 
 from math import sin
 
 from adcs.control.cross_product import dipole_against
-from adcs.maths import ZERO, cross, dot, scale
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.craft import Craft
-    from adcs.maths import Vector
-    from adcs.params import Parameters
-    from adcs.state import State
+from adcs.craft import Craft
+from adcs.maths import ZERO, Vector, cross, dot, scale
+from adcs.params import Parameters
+from adcs.state import State
 
 _LOW_POLAR_ORBIT = (1.1e-3, 1.57)  # rate in rad/s and inclination in rad, assumed until an orbit is known
 
 
-def gain_N_m_s(state: "State", smallest_inertia_kg_m2: float) -> float:
+def gain_N_m_s(state: State, smallest_inertia_kg_m2: float) -> float:
     known = (state.orbit_rate_rad_s, state.orbit_inclination_rad)
     rate_rad_s, inclination_rad = known if state.orbit_rate_rad_s else _LOW_POLAR_ORBIT
     return 2 * rate_rad_s * (1 + sin(inclination_rad)) * smallest_inertia_kg_m2
 
 
-def rate_across_field_rad_s(state: "State") -> "Vector":
+def rate_across_field_rad_s(state: State) -> Vector:
     """The part of the body rate that the magnetometer can see, less the field's own turning."""
     field = state.field_T
     return scale(cross(state.field_rate_T_s, field), 1 / dot(field, field))
@@ -33,8 +29,8 @@ def rate_across_field_rad_s(state: "State") -> "Vector":
 class Law:
     needs_rate = False
 
-    def __init__(self, params: "Parameters", craft: "Craft") -> None:
+    def __init__(self, params: Parameters, craft: Craft) -> None:
         self._inertia = craft.smallest_inertia
 
-    def update(self, state: "State") -> "tuple[Vector, Vector]":
+    def update(self, state: State) -> tuple[Vector, Vector]:
         return ZERO, dipole_against(rate_across_field_rad_s(state), state.field_T, gain_N_m_s(state, self._inertia))

@@ -2,12 +2,9 @@
 
 from adcs.control import lqr
 from adcs.craft import Craft
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.params import Parameters
+from adcs.params import Parameters
 
 
 class Law(lqr.Law):
-    def __init__(self, params: "Parameters", craft: "Craft") -> None:
-        super().__init__(params, Craft(params, ()))
+    def __init__(self, params: Parameters, craft: Craft) -> None:
+        super().__init__(params, type(craft)(params, ()))

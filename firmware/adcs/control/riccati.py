@@ -2,12 +2,8 @@
 
 from ulab import numpy as np
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
 
-
-def refine(p: "Any", a: "Any", g: "Any", q: "Any") -> "Any":
+def refine(p: "np.ndarray", a: "np.ndarray", g: "np.ndarray", q: "np.ndarray") -> "np.ndarray":
     """A better P than `p` for A'P + PA - PGP + Q = 0, where G = B inv(R) B'.
 
     This is Newton's step, with one sweep of the alternating-direction method for its Lyapunov equation. The error

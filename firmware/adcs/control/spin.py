@@ -4,14 +4,10 @@ from math import radians
 
 from adcs.control import bdot
 from adcs.control.cross_product import dipole_against
-from adcs.maths import ZERO, add_scaled, apply, clamp, cross, dot
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.craft import Craft
-    from adcs.maths import Vector
-    from adcs.params import Parameters
-    from adcs.state import State
+from adcs.craft import Craft
+from adcs.maths import ZERO, Vector, add_scaled, apply, clamp, cross, dot
+from adcs.params import Parameters
+from adcs.state import State
 
 _LEAST_ACROSS = 0.3  # share of the squared field: with less of it across the axis, the spin is hard to see
 
@@ -19,14 +15,14 @@ _LEAST_ACROSS = 0.3  # share of the squared field: with less of it across the ax
 class Law:
     needs_rate = False
 
-    def __init__(self, params: "Parameters", craft: "Craft") -> None:
+    def __init__(self, params: Parameters, craft: Craft) -> None:
         self._axis = params.spin_axis
         self._rate_rad_s = radians(params.spin_rate_deg_s)
         self._gain_N_m_s = params.spin_gain_per_s * dot(self._axis, apply(craft.inertia, self._axis))
         self._bdot_gain = bdot.gain(params, True)
         self._largest_dipole = craft.dipole_A_m2
 
-    def update(self, state: "State") -> "tuple[Vector, Vector]":
+    def update(self, state: State) -> tuple[Vector, Vector]:
         axis, field = self._axis, state.field_T
         # Damping turns the spin towards the orbit normal, about which the orbit frame itself turns.
         orbit_rate = state.orbit_rate_rad_s if self._rate_rad_s > 0 else -state.orbit_rate_rad_s

@@ -6,30 +6,24 @@ all of those, nothing can; the demand then fades smoothly to its projection inst
 """
 
 from adcs.control.cross_product import dipole_against
-from adcs.maths import ZERO, add_scaled, apply, clamp, dot, limit, norm, scale, sub, unit
+from adcs.craft import Craft
+from adcs.maths import ZERO, Vector, add_scaled, apply, clamp, dot, limit, norm, scale, sub, unit
+from adcs.params import Parameters
+from adcs.state import State
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.craft import Craft
-    from adcs.maths import Vector
-    from adcs.params import Parameters
-    from adcs.state import State
-
-_FREE_AXIS_WEIGHT = (
-    600.0  # how much more readily such an axis takes up torque. The fade is then within about 2° of singular.
-)
+_FREE_AXIS_WEIGHT = 600.0  # how much more readily such an axis takes up torque; the fade is then 2° wide
 _UNLOADING_PER_S = 0.002  # gentle, because near a singular field it disturbs the pointing
-_FULL_WHEEL_S = 30.0  # of the coils' whole torque: the momentum at which a lone wheel's slack is halved
-_UNLOADING_SHARE = 0.4  # of the coils' strength
+_FULL_WHEEL_S = 30.0  # of the coils' whole torque: the momentum at which a lone wheel's weight is halved
+_UNLOADING_SHARE = 0.4  # of the coils' torque; the rest is left for pointing
 
 
 class Split:
-    def __init__(self, params: "Parameters", craft: "Craft") -> None:
+    def __init__(self, params: Parameters, craft: Craft) -> None:
         self._craft = craft
         self._unloading_per_s = params.unloading_per_s or _UNLOADING_PER_S
         self._spin_torque = unit(apply(craft.inertia, params.sun_axis))
 
-    def dipole_A_m2(self, torque_N_m: "Vector", state: "State") -> "Vector":
+    def dipole_A_m2(self, torque_N_m: Vector, state: State) -> Vector:
         craft, field = self._craft, state.field_T
         direction = unit(field)
         if direction is ZERO:
@@ -49,12 +43,9 @@ class Split:
             spin = self._spin_torque
             free_direction = add_scaled(free_direction, spin, dot(direction, spin) / (1 + dot(load, spin) ** 2))
         # What cannot be moved is dropped in proportion to the inertia, so that no axis is upset more than another.
-        projection_direction = add_scaled(
-            apply(craft.inertia, direction), free_direction, _FREE_AXIS_WEIGHT * craft.largest_inertia
-        )
-        possible = add_scaled(
-            wanted, projection_direction, -dot(direction, wanted) / dot(direction, projection_direction)
-        )
+        weight = _FREE_AXIS_WEIGHT * craft.largest_inertia
+        projection = add_scaled(apply(craft.inertia, direction), free_direction, weight)
+        possible = add_scaled(wanted, projection, -dot(direction, wanted) / dot(direction, projection))
         dipole = dipole_against(possible, field, -1.0)
         # Clipped coil by coil: scaled as a whole, a demand that is nearly singular would crowd out all the rest.
         x, y, z = craft.most_dipoles_A_m2

@@ -1,231 +1,221 @@
-"""Everything above B-dot. It needs ulab, and `Flight` carries on without it if it fails to import or raises."""
+"""The stages above B-dot. They need ulab, and `Flight` carries on without them if they fail to load or raise."""
 
-from math import radians
-
+from adcs.core.controller import Controller
+from adcs.core.detumbler import Detumbler
 from adcs.craft import Craft
-from adcs.devices import WHEELS, sensors
-from adcs.devices import coils as duties
-from adcs.devices.wheels import Wheels
+from adcs.devices import WHEELS
+from adcs.devices.coils import fill_duties
+from adcs.devices.sensors import Sensors
+from adcs.devices.wheels import TOLERANCE_RPM, Wheels
 from adcs.estimation.estimator import Estimator
-from adcs.estimation.field_rate import RATE_SCALE
-from adcs.fdir import limits
-from adcs.fdir.actuators import ActuatorMonitor
-from adcs.fdir.device import Device
+from adcs.fdir.coils import CoilMonitor
 from adcs.fdir.field import FieldMonitor
+from adcs.fdir.responder import Responder
+from adcs.fdir.sign_jump import sign_jumped
 from adcs.fdir.tumble import TumbleMonitor
-from adcs.guidance.guide import Guide, in_view
-from adcs.heap import CompactImports
-from adcs.maths import ZERO, add, add_scaled, apply, cross, limit, norm, rows, scale, sub
+from adcs.fdir.wheels import WheelMonitor
+from adcs.guidance.guide import Guide
+from adcs.maths import ZERO, add, add_scaled, apply, cross, scale, sub
+from adcs.models.clock import Clock
+from adcs.models.ephemeris import Ephemeris
 from adcs.models.references import update_references
-from adcs.modes import MODES
-from adcs.state import State
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from adcs.core.flight import Flight
-    from adcs.maths import Vector
+from adcs.modes import Mode
+from adcs.modes.goals import Goals
+from adcs.params import Parameters
+from adcs.state import State, Status
 
 _SHORTEST_FILTERED_MS = 500  # a cycle shortened below this means a tumble too fast for the filters
-_SPIN_DOWN_BELOW_RAD_S = radians(1.0)
-_SPIN_DOWN_TORQUE_PER_DIPOLE = 4e-6  # N m per A m²: well within what B-dot can take off the body
-_NOMINAL_GAINS = (1.0, 1.0, 1.0)
-_FRICTION_WALK = 0.005  # share of a wheel's torque, per root second, while a lost one runs down
+_FRICTION_WALK = 0.005  # share of a wheel's torque, per root second, that an isolated one adds as it runs down
 
 
 class Autopilot:
-    def __init__(self, flight: "Flight") -> None:
-        self._flight = flight
-        params = self._params = flight.params
+    def __init__(
+        self, params: Parameters, goals: Goals, status: Status, devices: dict, detumbler: Detumbler, fdir: Responder
+    ) -> None:
+        self._params, self._goals, self._status = params, goals, status
+        self._detumbler, self._responder = detumbler, fdir
         self.state = State()
-        self.state.lost = flight.lost
-        devices = [Device(name, flight.hardware, flight.lost, flight.event) for name in sensors.NAMES + WHEELS]
-        self.sensors = sensors.Sensors(params, devices[: len(sensors.NAMES)])
-        self.wheels = Wheels(params, devices[len(sensors.NAMES) :], flight.lost, flight.event)
-        self.estimator = Estimator(
-            params, flight.detumbler.coils.polarity, flight.event, limits.DIVERGED_CYCLES, limits.DIVERGED_SLIPS
-        )
-        self.calibration: Any = None
-        self.references: Any = None
-        self._field = FieldMonitor(flight.event)
-        self._tumble = TumbleMonitor(params)
-        self._actuators = ActuatorMonitor(params, flight.detumbler, self.wheels, self.estimator)
-        self._guide = Guide(params)
-        self._law: Any = None
-        self._law_name = ""
-        self._has_pointed = self._expiry_reported = self._nutating = False
-        self._torque: Vector = ZERO
-        self._dipole: Vector = ZERO
-        self._damping = False  # whether B-dot is to be added to the dipole
+        self.state.lost = status.lost
+        self._sensors, self._wheels = Sensors(params, devices), Wheels(params, devices, status)
+        self._estimator = Estimator(params, status)
+        self._field_monitor, self._tumble_monitor = FieldMonitor(status), TumbleMonitor(params)
+        self._guide, self._controller = Guide(params), Controller(params, status)
+        self._references: Ephemeris | None = None
+        self.spin_deg2_s2 = 0  # for the monitors of a tumble
+        self._expiry_reported = self._nutating = False
+        self._torque_N_m = self._dipole_A_m2 = ZERO
         self.configure()
 
     def configure(self) -> None:
         """After a change of parameters or of the working wheels."""
-        self.craft = Craft(self._params, self.wheels.names())
-        self._mag_matrix = rows(self._params.mag_matrix)
-        self.state.wheel_momentum_N_m_s = self.wheels.momentum_N_m_s(self.craft)
-        self.estimator.configure(self.craft, self.state)
-        self._actuators.configure(self.craft)
-        self._law = None
+        params, wheels = self._params, self._wheels
+        craft_type, guide_type, self._update_references = Craft, Guide, update_references
+        if any(params.bench_field_uT):
+            from adcs.bench.air_bearing import BenchCraft, BenchGuide, bench_references
 
-    def sense(self, elapsed_ms: int) -> None:
-        flight, state = self._flight, self.state
+            craft_type, guide_type, self._update_references = BenchCraft, BenchGuide, bench_references
+        craft = self._craft = craft_type(params, tuple(wheel.name for wheel in wheels.working))
+        if type(self._guide) is not guide_type:
+            self._guide = guide_type(params)
+        if self._sensors.configure(self.state):
+            self._goals.reset_field_monitor = True
+        wheels.configure()
+        self.state.wheel_momentum_N_m_s = wheels.momentum_N_m_s(craft)
+        self._estimator.configure(craft, self.state)
+        self._wheel_monitor = WheelMonitor(craft, wheels.N_m_s_per_rpm)
+        self._coil_monitor = CoilMonitor(craft, self._status)
+        self._controller.configure(craft)
+
+    def sense(self, elapsed_ms: int, clock: Clock) -> None:
+        state, mode = self.state, self.state.mode_record()
         state.dt_s = max(elapsed_ms, 1) / 1000
-        self._sense_field()
-        x, y, z = flight.scheduler.on_ms
-        a, b, c = self.craft.coil_dipoles_A_m2
+        state.measurements.clear()
+        field = self._detumbler.field if self._detumbler.fresh else None
+        state.field_fresh = bool(field and field.in_range)
+        if field and field.in_range:
+            self._sensors.sense_field(state, field)
+        elif field:
+            self._status.rejected_samples += 1
+            self._field_monitor.report_distorted()
+        if field and not field.interval_ms:
+            state.field_steps += 1
+        x, y, z = self._status.on_ms
+        a, b, c = self._craft.coil_dipoles_A_m2
         state.dipole_A_m2 = scale((a * x, b * y, c * z), 0.001 / state.dt_s) if x or y or z else ZERO
-        if self.wheels.sense(state.dt_s, flight.clock.uptime_s):
+        self._sense_wheels(clock.uptime_s)
+        if mode.detumbles or self._nutating:
+            nutation_rad_s = self._craft.nutation_rad_s(state.wheel_momentum_N_m_s) if mode.detumbles else 0.0
+            self._nutating = self._detumbler.adapt_to_nutation(int(1000 * nutation_rad_s))
+        wanted = self._controller.sensors
+        if self._references and self._params.estimator == "ekf":
+            wanted += mode.sensors + mode.search_sensors if self._status.limit == "no_attitude" else mode.sensors
+        self._sensors.sense_others(state, wanted, clock.ticks_ms, clock.uptime_s)
+
+    def _sense_wheels(self, uptime_s: int) -> None:
+        """A speed whose sign has jumped is corrected here, before the filters see it."""
+        state, wheels = self.state, self._wheels
+        if wheels.sense(state, uptime_s):
             self.configure()
             self._guide.reset()
-        state.wheel_momentum_N_m_s = self.wheels.momentum_N_m_s(self.craft)
-        if state.mode == "safe" or self._nutating:
-            nutation_rad_s = self.craft.nutation_rad_s(state.wheel_momentum_N_m_s) if state.mode == "safe" else 0.0
-            self._nutating = flight.detumbler.adapt_to_nutation(int(1000 * nutation_rad_s))
-        wanted = MODES[state.mode][0] if self.references and self._params.estimator == "ekf" else ()
-        if wanted and state.mode == "safe" and flight.modes.limit == "no_attitude":
-            wanted = MODES["imaging"][0]  # the tumble is over, and any sensor may be the one that finds the attitude
-        if hasattr(self._law, "sensors"):
-            wanted += self._law.sensors
-        self.sensors.sense(state, wanted, flight.sample_ms, flight.clock.uptime_s)
+        for wheel in wheels.working:
+            if wheel.outliers and len(wheel.outliers) == 3:
+                before, first, second = wheel.outliers[:1], wheel.outliers[1:2], wheel.outliers[2:]
+                reach_rpm = wheels.max_rpm_s * state.dt_s + TOLERANCE_RPM
+                if sign_jumped(before, first, second, TOLERANCE_RPM, reach_rpm) and self._responder.reverse(wheel.name):
+                    wheels.take_over_reversed(wheel, state)
+        state.wheel_momentum_N_m_s = wheels.momentum_N_m_s(self._craft)
 
-    def _sense_field(self) -> None:
-        detumbler, state = self._flight.detumbler, self.state
-        state.field_fresh = detumbler.fresh
-        if detumbler.field and detumbler.fresh:
-            driver = detumbler.magnetometer.driver
-            uT_per_count = 100 / driver.counts_per_100uT
-            state.reading_uT = scale(driver.counts, uT_per_count)
-            state.field_T = scale(add(apply(self._mag_matrix, state.reading_uT), self._params.mag_offset_uT), 1e-6)
-            rate: Any = detumbler.field.rate
-            state.field_rate_T_s = scale(apply(self._mag_matrix, rate), uT_per_count * 1e-6 / RATE_SCALE)
-
-    def model(self) -> None:
-        flight = self._flight
-        self.references, self._references_limit = update_references(self._params, flight.clock, flight.ephemeris)
-        if self.references:
-            self.state.orbit_rate_rad_s = self.references.mean_motion_rad_s
-            self.state.orbit_inclination_rad = self.references.inclination_rad
-            if not self._expiry_reported and getattr(self.references, "field_expired", False):
+    def model(self, clock: Clock) -> None:
+        references, self._references_limit = self._update_references(self._params, clock, self._goals.orbit)
+        self._references, self._status.eclipse = references, bool(references and references.eclipse)
+        if references:
+            self.state.orbit_rate_rad_s = references.mean_motion_rad_s
+            self.state.orbit_inclination_rad = references.inclination_rad
+            if references.field_expired and not self._expiry_reported:
                 self._expiry_reported = True
-                flight.event("field_model_expired", "extrapolating")
+                self._status.event("field_model_expired", "extrapolating")
 
     def estimate(self) -> None:
-        state, estimator, seen = self.state, self.estimator, self.references
-        if seen and state.field_fresh and self._field.magnitude_fault(state, seen.field_T) and not self.calibration:
+        state, estimator, goals, detumbler = self.state, self._estimator, self._goals, self._detumbler
+        if goals.reset_field_monitor:
+            self._field_monitor, goals.reset_field_monitor = FieldMonitor(self._status), False
+        if goals.reset_estimator:
+            estimator.reset(state)
+            goals.reset_estimator = False
+        if state.field_fresh and self._field_monitor.magnitude_fault(state, self._references) and not goals.calibrate:
             state.field_fresh = False
-        if self._flight.detumbler.period_ms < min(_SHORTEST_FILTERED_MS, self._params.period_ms):
+            del state.measurements[0]
+        if detumbler.period_ms < min(_SHORTEST_FILTERED_MS, self._params.period_ms):
             estimator.reset(state)
         else:
-            if self.wheels.coasting_s:
-                estimator.inflate_torque_covariance(_FRICTION_WALK * self.craft.wheel_torque_N_m * state.dt_s**0.5)
-            estimator.update(state, (seen.field_T, seen.sun, seen.position_km) if seen else None)
-        if estimator.recovery_timer_s > 0 or self.wheels.coasting_s:
-            self._flight.detumbler.cap_period()  # a long cycle shows too little of what is going wrong
-        state.period_s = self._flight.detumbler.period_ms / 1000  # nothing later in the cycle shortens it
-        if self.calibration and estimator.ekf and state.attitude_known and state.field_fresh:
-            self.calibration.update(state.reading_uT, scale(estimator.ekf.field_T, 1e6))
+            for each in estimator.filters() if self._wheels.coasting_s else ():
+                each.inflate_torque_covariance(_FRICTION_WALK * self._craft.wheel_torque_N_m * state.dt_s**0.5)
+            estimator.update(state, self._references)
+        if estimator.recovery_timer_s > 0 or self._wheels.coasting_s:
+            detumbler.cap_period()  # A long cycle would show too little of what is going wrong.
+        state.period_s = detumbler.period_ms / 1000
+        if goals.calibrate and estimator.ekf and state.attitude_known and state.field_fresh:
+            goals.calibrate(state.reading_uT, scale(estimator.ekf.field_T, 1e6))
 
     def check(self) -> str:
-        """Updates the health of every part, and names what limits the mode."""
-        state, estimator, params = self.state, self.estimator, self._params
-        gate_results = estimator.ekf.gate_results if estimator.ekf and state.attitude_known else {}
-        self.sensors.monitor(gate_results)
-        self._tumble.update(state, self.craft)
-        if self._actuators.check_wheels(state, gate_results):
-            self.configure()
-            estimator.warm_restart(state)
-            self._guide.reset()
-        self._actuators.check_coils(state, gate_results, self._tumble.tumbling, self._field.distorted_s > 0)
-        detumbler = self._flight.detumbler
-        unchecked = self.references and not gate_results.get("star_tracker")
-        if unchecked and self._field.reversed(state, self.references, gate_results, sum(detumbler.coils.polarity) < 0):
-            detumbler.reverse_magnetometer()
-            self.configure()
-            estimator.reset(state)
-        if not self.references:
+        """Runs the monitors, and returns what inhibits a higher mode."""
+        state, craft = self.state, self._craft
+        self._sensors.report_gate_results(state)
+        self._tumble_monitor.update(state, craft)
+        if self._status.sign_search_step and not self._tumble_monitor.tumbling:
+            self._responder.end_sign_search()
+        monitored = state.mode_record().monitors and not self._status.field_distorted
+        self.spin_deg2_s2 = self._estimator.spin_deg2_s2(state) if monitored else 0
+        self._check_polarities()
+        if not self._references:
             return self._references_limit
-        if self._tumble.tumbling:
+        if self._tumble_monitor.tumbling:
             return "tumbling"
         if not state.attitude_known:
             return "no_attitude"
-        fitted = sum(getattr(params, wheel.parameter) for wheel in self.wheels.all) if self.craft.wheelless_axes else 0
-        if len(self.craft.wheels) < min(fitted, 2):
-            return "no_actuators"  # a spacecraft built around wheels is safer in B-dot than pointing on what is left
-        if "star_tracker" in state.lost:
-            return "no_star_tracker"
-        return "none"
+        # A spacecraft that is built around wheels is safer in B-dot than pointing on too few of them.
+        if len(craft.wheels) < 2 and len(craft.wheels) < sum(self._params.get(name + "_enabled") for name in WHEELS):
+            return "no_actuators"
+        return "no_star_tracker" if "star_tracker" in state.lost else "none"
+
+    def _check_polarities(self) -> None:
+        state, status, wheels, estimator = self.state, self._status, self._wheels, self._estimator
+        # A wheel that runs down unread, or a distorted field, would be taken for a fault of another actuator.
+        if wheels.working:
+            speeds = [wheel.rpm or 0.0 for wheel in wheels.working]
+            index = self._wheel_monitor.update(state, speeds, status.field_distorted)
+            if index >= 0 and not wheels.coasting_s and self._responder.reverse(wheels.working[index].name):
+                wheels.take_over_reversed(wheels.working[index], state)
+                self.configure()
+                estimator.warm_restart(state)
+                self._guide.reset()
+        observable = self._craft.free_flying and not (status.field_distorted or wheels.coasting_s)
+        active = estimator.active_filter() if observable else None
+        strengths = self._coil_monitor.update(state, active, self.spin_deg2_s2)
+        if strengths and self._responder.set_coil_strengths(strengths):
+            for each in estimator.filters():
+                each.coil_gains = status.coil_strengths()
+        reversed_field = self._references and self._field_monitor.reversed(state, self._references)
+        if reversed_field and self._responder.reverse("magnetometer"):
+            self._goals.reset_field_monitor = True
+            estimator.reset(state)
 
     def target_in_view(self) -> bool:
-        return bool(self.references) and in_view(self._flight.commanded_target, self.references)
+        return bool(self._references and self._guide.in_view(self._goals.target, self._references))
 
-    def guide(self, mode: str) -> None:
-        state, craft, params = self.state, self.craft, self._params
-        state.mode, state.target = mode, "none"
-        _, parameter, points = MODES[mode]
-        self._has_pointed = points or (self._has_pointed and self._flight.modes.limit == "no_attitude")
-        if mode == "safe" and self._has_pointed:
-            self._load_law("field_pointing")  # the attitude is lost, but the magnetometer alone can hold one axis
-        else:
-            self._load_law(getattr(params, parameter) if parameter else "bdot")
-        if not points:
+    def guide(self, mode: Mode) -> None:
+        state, craft = self.state, self._craft
+        state.mode, state.target = mode.name, "none"
+        self._controller.select_law(mode)
+        if not (mode.target and self._references):
             self._guide.reset()
             return
-        # The rate once the wheels reach their references, but for the lag that a steady torque always leaves.
-        steady = add(state.disturbance_N_m, cross(self._dipole, state.field_T))
-        pending = sub(self.wheels.momentum_N_m_s(craft, True), state.wheel_momentum_N_m_s)
-        pending = add_scaled(pending, steady, 0.5 * state.period_s - params.wheel_lag_s if craft.wheels else 0.0)
-        settled_rate = sub(state.rate_rad_s, apply(craft.inverse_inertia, pending))
-        profiled = getattr(self._law, "follows_profile", False)
-        self._guide.update(state, craft, self.references, self._flight.commanded_target, settled_rate, profiled)
+        # Guidance works with the rate that the body will have once the wheels reach their references. A steady
+        # torque always leaves them lagging, and that part is left out.
+        steady_N_m = add(state.disturbance_N_m, cross(self._dipole_A_m2, state.field_T))
+        lag_s = 0.5 * state.period_s - self._params.wheel_lag_s if craft.wheels else 0.0
+        pending = sub(self._wheels.momentum_N_m_s(craft, True), state.wheel_momentum_N_m_s)
+        settled_rate = sub(state.rate_rad_s, apply(craft.inverse_inertia, add_scaled(pending, steady_N_m, lag_s)))
+        profiled = self._controller.follows_profile
+        self._guide.update(state, craft, self._references, self._goals.target, settled_rate, profiled)
 
-    def _load_law(self, name: str) -> None:
-        if name == "bdot":
-            self._law = None
-        elif name != self._law_name or not self._law:
-            with CompactImports():
-                module = __import__("adcs.control." + name, None, None, ("Law",))
-            self._law = module.Law(self._params, self.craft)
-        self._law_name = name
+    def control(self, mode: Mode) -> bool:
+        """True if B-dot is to be added to the law's dipole."""
+        self._torque_N_m, self._dipole_A_m2, add_bdot = ZERO, ZERO, False
+        if mode.target:
+            self._torque_N_m, self._dipole_A_m2 = self._controller.law.update(self.state)
+        elif mode.detumbles:
+            shortened = self._detumbler.period_ms != self._params.period_ms
+            self._dipole_A_m2, add_bdot = self._controller.detumble(self.state, shortened)
+            momentum = self._wheels.momentum_N_m_s(self._craft, True)
+            self._torque_N_m = self._controller.run_wheels_down(self.state, momentum, self._nutating)
+        return add_bdot
 
-    def control(self) -> None:
-        state, law = self.state, self._law
-        self._torque, self._dipole, self._damping = ZERO, ZERO, False
-        if MODES[state.mode][2]:
-            self._torque, self._dipole = law.update(state)
-        elif state.mode == "safe":
-            period_nominal = self._flight.detumbler.period_ms == self._params.period_ms
-            no_sign_search = (
-                not self._flight.detumbler.coils.sign_search_step
-            )  # or this law, or the estimate, may have spun the body up
-            inputs_valid = state.field_fresh and (state.rate_known or not getattr(law, "needs_rate", True))
-            if law and no_sign_search and period_nominal and inputs_valid:
-                self._dipole = law.update(state)[1]
-                state.target = getattr(law, "target", "none")
-            else:
-                self._damping = True
-            if no_sign_search and state.rate_known and self._params.cancel_dipole:
-                self._dipole = sub(self._dipole, state.residual_dipole_A_m2)
-            # Stopping the wheels at once would throw their momentum into the body.
-            if self._slow():
-                spin_down_limit_N_m = _SPIN_DOWN_TORQUE_PER_DIPOLE * self.craft.dipole_A_m2
-                self._torque = limit(scale(self.wheels.momentum_N_m_s(self.craft, True), 0.01), spin_down_limit_N_m)
-
-    def _slow(self) -> bool:
-        state = self.state
-        if state.rate_known:
-            return norm(state.rate_rad_s) < _SPIN_DOWN_BELOW_RAD_S
-        # No filter follows a quick nutation, which only slowing the wheels can end. The field's turn has to do.
-        by_field = self._nutating and state.field_fresh
-        return by_field and norm(state.field_rate_T_s) < _SPIN_DOWN_BELOW_RAD_S * norm(state.field_T)
-
-    def actuate(self, duty: "list[int]") -> bool:
-        """Commands the wheels and fills `duty`. False if B-dot is still to be added to it."""
-        state, dipole = self.state, self._dipole
-        self.wheels.apply(self.craft, self._torque, state.period_s)
-        if dipole is not ZERO:
-            running = self.estimator.active_filter()
-            gains = running.coil_gains if running and state.rate_known and not self.craft.hangs else _NOMINAL_GAINS
-            duties.fill(duty, dipole, gains, self._flight.detumbler.coils.signs, self.craft, state)
-        return not self._damping
+    def actuate(self, duty: list[int]) -> None:
+        """Commands the wheels, and fills `duty` for the coils."""
+        state, craft = self.state, self._craft
+        self._wheels.apply(craft, self._torque_N_m, state.period_s)
+        if self._dipole_A_m2 is not ZERO:
+            active = self._estimator.active_filter()
+            gains = active.coil_gains if active and state.rate_known and craft.free_flying else (1.0, 1.0, 1.0)
+            fill_duties(duty, self._dipole_A_m2, gains, self._status.coil_signs, craft, state)

@@ -5,14 +5,11 @@ from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
 from machine import Timer
 from micropython import const
 
+from adcs import Callable
 from adcs.devices import FULL_DUTY
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from adcs.devices.hardware import Hardware
-    from adcs.params import Parameters
+from adcs.devices.hardware import Hardware
+from adcs.params import Parameters
+from adcs.state import Status
 
 TICK_MS = const(5)
 _TICK = const(163840)  # one tick, in duty x ms
@@ -22,26 +19,15 @@ _LONGEST_SLEEP_MS = const(2000)  # well inside the watchdog's time-out
 class Scheduler:
     """Samples fall on a grid of `period_ms`; the drive window ends `settle_ms` before each. Allocates nothing."""
 
-    def __init__(self, hardware: "Hardware", params: "Parameters", feed_watchdog: "Callable[[], None]") -> None:
-        self._coils = hardware.coils
-        self._timers = hardware.timers
-        self._params = params
-        self._feed_watchdog = feed_watchdog
-        self._switch_off = [self._switch_off_callback(axis) for axis in range(3)]
+    def __init__(self, hardware: Hardware, params: Parameters, status: Status, feed: "Callable[[], None]") -> None:
+        self._coils, self._timers = hardware.coils, hardware.timers
+        self._params, self._status, self._feed_watchdog = params, status, feed
+        self._switch_off = [lambda _, axis=axis, set_coil=hardware.coils.set: set_coil(axis, 0) for axis in range(3)]
         self._remainder = [_TICK // 2] * 3  # starting half a tick ahead makes the division round to the nearest
-        self._reserve_ms = 0
-        self.on_ms = [0, 0, 0]
-        self.overruns = 0
+        self._reserve_ms = 0  # for a cycle's work: the longest of late
+        self.on_ms = status.on_ms
         self._fit_window(params.period_ms)
         self.restart()
-
-    def _switch_off_callback(self, axis: int) -> "Callable[[object], None]":
-        set_coil = self._coils.set
-
-        def switch_off(_timer: object) -> None:
-            set_coil(axis, 0)
-
-        return switch_off
 
     def restart(self) -> None:
         """Begin a new grid, after a pause in which a coil may have been on."""
@@ -54,7 +40,7 @@ class Scheduler:
         for timer in self._timers:
             timer.deinit()
 
-    def plan(self, duty: "list[int]", period_ms: int) -> None:
+    def plan(self, duty: list[int], period_ms: int) -> None:
         """Turn signed duties of any size into `on_ms`, in whole ticks, with the dipole's direction kept."""
         if period_ms != self._period_ms or self._revision != self._params.revision:
             self._fit_window(period_ms)
@@ -109,7 +95,7 @@ class Scheduler:
         if ticks_diff(now, due) > TICK_MS:
             late, due = True, now
         if late:
-            self.overruns += 1
+            self._status.overruns += 1
         self._sample_due = due
 
     def _sleep_until(self, deadline: int) -> None:

@@ -1,63 +1,91 @@
-"""The optional sensors: read when a mode wants them, checked, and turned into body axes."""
+"""The sensors: read when the mode wants them, and turned into measurements in body axes."""
 
+from math import radians
 from time import ticks_diff
 
-from adcs.maths import conjugate, multiply, normalise, rotate
+from adcs.devices import SENSORS
+from adcs.devices.device import Device
+from adcs.estimation.field_rate import RATE_SCALE, FieldRate
+from adcs.maths import add, apply, conjugate, multiply, rotate, rows, scale
+from adcs.params import Parameters
+from adcs.state import Measurement, State
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from adcs.fdir.device import Device
-    from adcs.params import Parameters
-    from adcs.state import State
-
-NAMES = ("gyro", "sun_sensor", "nadir_sensor", "star_tracker")
-_PARAMETERS = [(name + "_enabled", name + "_mounting") for name in NAMES]
+# Drivers declare their noise in uT, in degrees per root hour, or in degrees.
+_NOISE_TO_SI = {"field": 1e-6, "rate": radians(1 / 60), "sun": radians(1), "nadir": radians(1), "attitude": radians(1)}
 
 
 class Sensors:
-    def __init__(self, params: "Parameters", devices: "list[Device]") -> None:
-        self._params = params
-        self.devices = devices
-        self._last: list[Any] = [None] * len(NAMES)
-        self._read: list[Device] = []
+    def __init__(self, params: Parameters, devices: dict[str, Device]) -> None:
+        self._params, self._devices = params, devices
+        self._last_readings: dict[str, tuple] = {}
+        self._calibration: tuple = ()
 
-    def sense(self, state: "State", wanted: "tuple[str, ...]", sample_ms: int, uptime_s: int) -> None:
-        self._read.clear()
-        readings = [self._reading(i, wanted, sample_ms, uptime_s) for i in range(len(NAMES))]
-        state.gyro_rad_s, state.sun, state.nadir, state.star = readings
+    def configure(self, state: State) -> bool:
+        """After a change of parameters. True if the magnetometer's calibration has changed."""
+        self._field = Measurement("magnetometer", "field")
+        others = [self._devices[name] for name in SENSORS[1:]]
+        self._others = [(each, Measurement(each.name, each.kind), each.name + "_mounting") for each in others]
+        before, self._calibration = self._calibration, (rows(self._params.mag_matrix), self._params.mag_offset_uT)
+        state.field_steps += self._calibration != before
+        return self._calibration != before
 
-    def _reading(self, index: int, wanted: "tuple[str, ...]", sample_ms: int, uptime_s: int) -> "Any":
-        device, (enabled, mounting) = self.devices[index], _PARAMETERS[index]
-        if not device.ready(getattr(self._params, enabled), device.name in wanted, uptime_s):
-            return None
+    def sense_field(self, state: State, field: FieldRate) -> None:
+        """Calibrates the sample that B-dot has taken this cycle."""
+        (matrix, offset_uT), uT_per_count = self._calibration, 100 / field.counts_per_100uT
+        state.reading_uT = scale(field.last, uT_per_count)  # type: ignore[arg-type]
+        state.field_T = self._field.value = scale(add(apply(matrix, state.reading_uT), offset_uT), 1e-6)
+        state.field_rate_T_s = scale(apply(matrix, field.rate), uT_per_count * 1e-6 / RATE_SCALE)  # type: ignore[arg-type]
+        self._add(self._field, state)
+
+    def sense_others(self, state: State, wanted: tuple[str, ...], sample_ms: int, uptime_s: int) -> None:
+        """`wanted` holds kinds of sensor, or their names."""
+        state.gyro_rad_s = state.sun = state.nadir = state.star = None
+        for device, measurement, mounting in self._others:
+            reading = device.ready(device.kind in wanted or device.name in wanted, uptime_s) and self._read(device)
+            if not reading:
+                continue
+            to_body, kind = getattr(self._params, mounting), device.kind
+            self._add(measurement, state)
+            if kind == "rate":
+                state.gyro_rad_s = measurement.value = rotate(to_body, reading)
+                continue
+            measurement.age_s = ticks_diff(sample_ms, device.driver.captured_ms) / 1000
+            if kind == "attitude":
+                measurement.value = multiply(reading, conjugate(to_body))
+            else:
+                measurement.value = rotate(to_body, reading)
+            setattr(state, "star" if kind == "attitude" else kind, (measurement.value, measurement.age_s))
+
+    def _add(self, measurement: Measurement, state: State) -> None:
+        if not measurement.noise:
+            noise = self._devices[measurement.device].driver.noise
+            noise, to_si = self._params.get(noise) if isinstance(noise, str) else noise, _NOISE_TO_SI[measurement.kind]
+            measurement.noise = [sigma * to_si for sigma in noise] if isinstance(noise, tuple) else noise * to_si
+        state.measurements.append(measurement)
+
+    def _read(self, device: Device) -> tuple | None:
         try:
-            value = device.driver.read()
+            reading = device.driver.read()
         except OSError as error:
             device.no_answer(error)
             return None
-        if value is None:
-            if device.unresponsive:
+        if reading is None:
+            # A finished capture with nothing in view shows that a sensor answers. Being busy shows nothing.
+            if getattr(device.driver, "nothing_in_view", False) and device.unresponsive:
                 device.report_pass()
             return None
-        if value == self._last[index]:
+        if reading == self._last_readings.get(device.name):
             device.report_fail("frozen")
             return None
-        self._last[index] = value
-        self._read.append(device)
-        to_body = getattr(self._params, mounting)
-        if device.name == "gyro":
-            return rotate(to_body, value)
-        age_s = ticks_diff(sample_ms, device.driver.captured_ms) / 1000
-        if device.name == "star_tracker":
-            return normalise(multiply(value, conjugate(to_body))), age_s
-        return rotate(to_body, value), age_s
+        self._last_readings[device.name] = reading
+        return reading
 
-    def monitor(self, gate_results: "dict[str, bool]") -> None:
-        """By whether the attitude filter believed this cycle's readings. Where it had no say, an answer is enough."""
-        for device in self._read:
-            if gate_results.get(device.name, True):
-                device.report_pass()
+    def report_gate_results(self, state: State) -> None:
+        """A reading that the attitude filter has not checked counts as a pass."""
+        for measurement in state.measurements:
+            if measurement is self._field:
+                continue  # B-dot needs the magnetometer, whatever the filter makes of it.
+            if state.gate_results.get(measurement.device, True):
+                self._devices[measurement.device].report_pass()
             else:
-                device.report_fail("disagrees with the other sensors")
+                self._devices[measurement.device].report_fail("disagrees with the other sensors")

@@ -1,1 +1,1 @@
-"""One part a file, each handed its bus and pins. Every wait is bounded, and every failure is an OSError."""
+"""One part a file. docs/hardware.md says what a driver declares, and the methods and units of each kind."""

@@ -6,13 +6,9 @@ from struct import unpack
 
 from micropython import const
 
+from adcs import I2C
 from adcs.drivers.cubespace import Node
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from machine import I2C
-
-    from adcs.maths import Vector
+from adcs.maths import Vector
 
 _RESULT = const(0x94)
 _RESULT_AND_CAPTURE = const(0x96)
@@ -27,13 +23,13 @@ _TIMEOUT_MS = const(3000)
 
 
 class CubeSense(Node):
-    def __init__(self, i2c: "I2C", address: int, camera: int = 0) -> None:
+    kinds, noise = ("sun", "nadir"), 0.2  # with its misalignment
+
+    def __init__(self, i2c: I2C, address: int, camera: int = 0) -> None:
         """camera is 0 or 1 on the two-camera unit, and 0 on a V3."""
         super().__init__(i2c, address)
-        self.captured_ms = 0
         self._camera = camera
         self._result = bytearray(6)
-        self._started_ms = 0
         self._done_after_ms = _USUALLY_DONE_MS
 
     def start(self) -> None:
@@ -41,12 +37,9 @@ class CubeSense(Node):
         self._request(_RESULT_AND_CAPTURE + self._camera, self._result)
         self._started_ms = time.ticks_ms()
 
-    def stop(self) -> None:
-        """Nothing to do: it captures only when asked."""
-
-    def read(self) -> "Vector | None":
+    def read(self) -> Vector | None:
         """The unit vector in camera axes as it was at `captured_ms`, or None. Starts the next capture."""
-        now_ms = time.ticks_ms()
+        now_ms, self.nothing_in_view = time.ticks_ms(), False
         waited_ms = time.ticks_diff(now_ms, self._started_ms)
         # Asking for the next capture abandons one that is under way, so look first where that is likely.
         if 0 <= waited_ms < self._done_after_ms and self._pending(_RESULT):
@@ -62,6 +55,7 @@ class CubeSense(Node):
         if capture > _CAPTURE_DONE or detection > _DETECTED:
             raise OSError("camera fault %d, %d" % (capture, detection))
         if detection != _DETECTED:
+            self.nothing_in_view = True
             return None
         if abs(alpha) > _MAX_COUNTS or abs(beta) > _MAX_COUNTS:
             raise OSError("camera angle out of range")

@@ -6,46 +6,39 @@ from struct import unpack
 
 from micropython import const
 
+from adcs import I2C
 from adcs.drivers.cubespace import Node
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from machine import I2C
-
-    from adcs.maths import Quaternion
+from adcs.maths import Quaternion
 
 _CAPTURE = b"\x24"
 _TASK_STATUS = const(132)
 _QUATERNION = const(164)
 _PERFORMANCE = const(167)
-_FAILED = const(28)
+_FAILED = (16, 22, 25, 28, 36)  # in capture, detection, identification, attitude and the choice of the best stars
 _DONE = const(29)
 _ATTITUDE_FOUND = const(0x08)
 _TIMEOUT_MS = const(3000)
 
 
 class CubeStar(Node):
-    def __init__(self, i2c: "I2C", address: int, scalar_first: bool) -> None:
+    kinds, noise, settings = ("attitude",), "star_tracker_noise_deg", ("star_tracker_scalar",)
+
+    def __init__(self, i2c: I2C, address: int, scalar: str) -> None:
         super().__init__(i2c, address)
-        self.captured_ms = 0
-        self._scalar_first = scalar_first
+        self._scalar_first = scalar == "first"
         self._task = bytearray(1)
         self._performance = bytearray(7)
         self._quaternion = bytearray(8)
-        self._started_ms = 0
 
     def start(self) -> None:
         self._node_type()
         self._capture()
 
-    def stop(self) -> None:
-        """Nothing to do: it captures only when asked."""
-
-    def read(self) -> "Quaternion | None":
+    def read(self) -> Quaternion | None:
         """Tracker axes to GCRS as they were at `captured_ms`, or None. Starts the next capture."""
         task = self._request(_TASK_STATUS, self._task)[0]
-        exposed_ms = self._started_ms
-        if task != _DONE and task != _FAILED:
+        exposed_ms, self.nothing_in_view = self._started_ms, False
+        if task != _DONE and task not in _FAILED:
             if 0 <= time.ticks_diff(time.ticks_ms(), exposed_ms) < _TIMEOUT_MS:
                 return None
             self._capture()
@@ -55,6 +48,7 @@ class CubeStar(Node):
             self._request(_QUATERNION, self._quaternion)
         self._capture()
         if not found:
+            self.nothing_in_view = True
             return None
         a, b, c, d = unpack("<hhhh", self._quaternion)
         length = sqrt(a * a + b * b + c * c + d * d)

@@ -4,11 +4,8 @@ from struct import pack_into, unpack_from
 
 from micropython import const
 
+from adcs import I2C
 from adcs.drivers.cubespace import Node
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from machine import I2C
 
 _SET_REFERENCE = const(2)
 _STATUS = const(130)
@@ -23,7 +20,9 @@ _READS_PER_STATUS = const(16)
 
 
 class CubeWheel(Node):
-    def __init__(self, i2c: "I2C", address: int) -> None:
+    kinds = ("wheel",)
+
+    def __init__(self, i2c: I2C, address: int) -> None:
         super().__init__(i2c, address)
         self._status = bytearray(8)
         self._data = bytearray(6)
@@ -65,7 +64,7 @@ class CubeWheel(Node):
         pack_into("<h", self._reference_frame, 1, counts)
         self._command(self._reference_frame)
 
-    def _counts(self) -> "tuple[int, int]":
+    def _counts(self) -> tuple[int, int]:
         """Speed and reference."""
         speed, reference = unpack_from("<hh", self._request(_WHEEL_DATA, self._data))
         if self._status[7] & 1:  # Backup mode: the Hall sensors stand in for the encoder.

@@ -1,24 +1,19 @@
 """ON Semiconductor LV8411 H-bridge: two direction inputs a coil, and one PWM line that sets the voltage of all."""
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from machine import Pin
-
-    from adcs.params import Parameters
+from adcs import Callable, Pin
+from adcs.params import Parameters
 
 
 class LV8411:
-    def __init__(self, pins: "list[Pin]", set_duty_percent: "Callable[[int], object]", params: "Parameters") -> None:
-        """pins are IN1 and IN2 of the X coil, then of Y and Z."""
+    kinds = ("coil",)
+
+    def __init__(self, pins: list[Pin], set_duty_percent: "Callable[[int], object]") -> None:
+        """`pins` are IN1 and IN2 of the X coil, then of Y and Z. Call `configure` next."""
         self._in1 = [pins[i].value for i in (0, 2, 4)]
         self._in2 = [pins[i].value for i in (1, 3, 5)]
         self._set_duty_percent = set_duty_percent
-        self._states: "tuple[int, ...]" = ()
-        self.configure(params)
 
-    def configure(self, params: "Parameters") -> None:
+    def configure(self, params: Parameters) -> None:
         """Takes the truth table and the voltage from the parameters, and leaves the coils off."""
         self._states = params.coil_bridge_states
         self.off()
@@ -31,6 +26,5 @@ class LV8411:
         self._in2[axis](state >> 1)
 
     def off(self) -> None:
-        self.set(0, 0)
-        self.set(1, 0)
-        self.set(2, 0)
+        for axis in range(3):
+            self.set(axis, 0)

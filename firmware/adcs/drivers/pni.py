@@ -4,17 +4,15 @@ import time
 
 from micropython import const
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from machine import SPI, Pin
+from adcs import SPI, Callable, Pin
 
 _POLL_US = const(50)
 
 
 class Magnetometer:
-    def __init__(self, spi: "SPI", select: "Pin", ready: "Pin", cycle_count: int, write: int, read: int) -> None:
+    kinds, noise, settings = ("field",), "mag_noise_uT", ("mag_cycle_count",)
+
+    def __init__(self, spi: SPI, select: Pin, ready: Pin, cycle_count: int, write: int, read: int) -> None:
         """write and read are the commands that address the first cycle count register."""
         self.counts = [0, 0, 0]
         self.idle_callback: Callable[[], bool] = bool  # does a short step of other work, if there is any, and says so

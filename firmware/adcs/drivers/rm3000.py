@@ -5,11 +5,8 @@ It measures one axis at a time, because the byte that selects axes for a multi-a
 
 from micropython import const
 
+from adcs import SPI, Pin
 from adcs.drivers.pni import Magnetometer, signed_24
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from machine import SPI, Pin
 
 _WRITE_CYCLE_COUNT = const(0x83)
 _READ_CYCLE_COUNT = const(0xC3)
@@ -18,11 +15,10 @@ _MEASURE = (b"\x01", b"\x02", b"\x03")
 
 
 class RM3000(Magnetometer):
-    def __init__(self, spi: "SPI", select: "Pin", ready: "Pin", cycle_count: int) -> None:
+    def __init__(self, spi: SPI, select: Pin, ready: Pin, cycle_count: int) -> None:
         super().__init__(spi, select, ready, cycle_count, _WRITE_CYCLE_COUNT, _READ_CYCLE_COUNT)
         self.counts_per_100uT = cycle_count * 45 // 2
         self._axis_us = 100 + cycle_count * 106 // 10
-        self.sample_ms = 3 * self._axis_us // 1000 + 2
         self._mode = bytearray(1)
         self._result = bytearray(3)
 

@@ -2,11 +2,8 @@
 
 from micropython import const
 
+from adcs import SPI, Pin
 from adcs.drivers.pni import Magnetometer, signed_24
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from machine import SPI, Pin
 
 _WRITE_CYCLE_COUNT = const(0x04)
 _READ_CYCLE_COUNT = const(0x84)
@@ -18,11 +15,10 @@ _READ_RESULTS = b"\xa4" + bytes(9)
 
 
 class RM3100(Magnetometer):
-    def __init__(self, spi: "SPI", select: "Pin", ready: "Pin", cycle_count: int) -> None:
+    def __init__(self, spi: SPI, select: Pin, ready: Pin, cycle_count: int) -> None:
         super().__init__(spi, select, ready, cycle_count, _WRITE_CYCLE_COUNT, _READ_CYCLE_COUNT)
         self.counts_per_100uT = (3671 * cycle_count + 15000) // 100
         self._measure_us = 3 * (75 + 11 * cycle_count)
-        self.sample_ms = self._measure_us // 1000 + 2
         self._register = bytearray(2)
         self._results = bytearray(10)
 

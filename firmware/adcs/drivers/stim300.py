@@ -10,19 +10,13 @@ from binascii import crc32
 
 from micropython import const
 
+from adcs import UART, Generator, Pin
+from adcs.maths import Vector
+
 try:
     from ulab import numpy as np
 except ImportError:
     raise OSError("the gyro driver needs ulab")
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Generator
-    from typing import Any
-
-    from machine import UART, Pin
-
-    from adcs.maths import Vector
 
 UART_BUFFER_BYTES = const(4096)  # 1.8 s of frames
 _RATE_ID = const(0x90)
@@ -30,40 +24,35 @@ _FRAME = const(18)
 _BATCH_FRAMES = const(128)
 _BATCH = const(_FRAME * _BATCH_FRAMES)
 _PART_FRAMES = const(32)
+_FOLD_WORDS = const(144)  # 16 frames. A larger temporary array would often find no room, and force a collection.
 _STATUS_AT = const(10)
 _STARTING = const(0x40)
 _RAD_S_PER_COUNT = 1.06526444e-6  # 2^-14 deg/s
 _START_UP_MS = const(1200)
 _SILENCE_MS = const(50)
-_ALIGN_TRIES = const(6)
-_BAD_BATCHES = const(3)
+_ALIGN_TRIES = const(6)  # bytes that look like a frame's start, before the batch is given up
+_BAD_BATCHES = const(3)  # in a row that make a failure; one may be line noise
+_NIBBLES = b"\x00\x08\x04\x0c\x02\x0a\x06\x0e\x01\x09\x05\x0d\x03\x0b\x07\x0f"  # each with its bits in reverse order
+_MIRRORED = bytes(_NIBBLES[byte & 15] << 4 | _NIBBLES[byte >> 4] for byte in range(256))
 
 
-def _mirrored_bytes() -> bytes:
-    table = [0]
-    for bit in (128, 64, 32, 16, 8, 4, 2, 1):
-        table += [byte | bit for byte in table]
-    return bytes(table)
-
-
-_MIRRORED = _mirrored_bytes()
-
-
-def _crc_holds(frame: "Any", seeded: bool = True) -> bool:
+def _crc_holds(frame: bytes | memoryview, seeded: bool = True) -> bool:
     """The part's CRC-32 is `crc32` with every byte mirrored, and has two zeros of padding before it."""
     mirrored = bytes([_MIRRORED[byte] for byte in frame])
     return crc32(mirrored[:14] + b"\0\0" + mirrored[14:], 0 if seeded else 0xFFFFFFFF) == 0xFFFFFFFF
 
 
 class STIM300:
-    def __init__(self, uart: "UART", power: "Pin") -> None:
+    kinds, noise = ("rate",), 0.15
+
+    def __init__(self, uart: UART, power: Pin) -> None:
         self._uart = uart
         self._power = power
         self._powered = False
         self._heard_by_ms = 0
         self._bad_batches = 0
-        self._job: Any = None  # the next reading, while it is being worked out
-        self._outcome: Any = None  # then a tuple that holds it, or its exception
+        self._job: Generator[None, None, Vector | None] | None = None  # the next reading, being worked out
+        self._outcome: tuple | Exception | None = None  # then a tuple that holds it, or its exception
         self._sums = [0, 0, 0]
         self._frames = 0
         self._held = 0  # Bytes at the front of the buffer that wait for the rest of their frame.
@@ -71,7 +60,7 @@ class STIM300:
         self._buffer = memoryview(buffer)
         self._bytes = np.frombuffer(buffer, dtype=np.uint8)
         words = np.frombuffer(buffer, dtype=np.uint16)
-        self._halves = (words[: _BATCH // 4], words[_BATCH // 4 :])
+        self._slices = [words[at : at + _FOLD_WORDS] for at in range(0, _BATCH // 2, _FOLD_WORDS)]
         frames = np.frombuffer(buffer, dtype=np.uint8).reshape((_BATCH_FRAMES, _FRAME))
         self._high, self._status = frames[:, 1:10:3], frames[:, _STATUS_AT]
         self._parts = [frames[at : at + _PART_FRAMES, 1:10] for at in range(0, _BATCH_FRAMES, _PART_FRAMES)]
@@ -90,21 +79,18 @@ class STIM300:
         self._power.value(0)
         self._powered = False
 
-    def read(self) -> "Vector | None":
+    def read(self) -> Vector | None:
         """Mean rate in rad/s over the frames since the last read; None if starting, or if any were lost."""
-        while self._step():
+        while self.work_ahead():
             pass
         outcome, self._outcome = self._outcome, None
         if isinstance(outcome, Exception):
             raise outcome
-        return outcome[0]
+        return outcome[0] if outcome else None
 
     def work_ahead(self) -> bool:
         """Does a millisecond or two of the next `read`, for a caller that has to wait anyway. Never raises."""
-        return self._powered and self._step()
-
-    def _step(self) -> bool:
-        if self._outcome is not None:
+        if self._outcome is not None or not self._powered:
             return False
         try:
             self._job = self._job or self._read_in_steps()
@@ -180,7 +166,9 @@ class STIM300:
         # In an even number of frames, an error common to all would cancel; so the first is also checked alone.
         if self._buffer[0] != _RATE_ID or not (frames & 1 or _crc_holds(self._buffer[:_FRAME])):
             return False
-        folded, size = self._halves[0] ^ self._halves[1], _BATCH // 4
+        folded, size = self._slices[0], _FOLD_WORDS
+        for words in self._slices[1:]:
+            folded = folded ^ words
         while size > _FRAME // 2:
             size >>= 1
             folded = folded[:size] ^ folded[size:]

@@ -6,22 +6,17 @@ form squares the condition number, which 32-bit floats cannot afford.
 
 from math import sqrt
 
-from adcs.maths import apply, cross, dot, inverse, norm, rows, sub, transpose
+from adcs.maths import Vector, apply, cross, dot, inverse, norm, rows, sub, transpose
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.maths import Vector
-
-_FEWEST = 50
-_UNGATED_SAMPLES = 12
-# Old samples lose half their weight here, so that a new one is never lost in the rounding.
-_MEMORY = 16384
-_OUTLIER_SIGMAS = 6.0
-# The rest are shares of the field's strength.
-_NEVER_AN_OUTLIER = 0.02
-_WORST_RESIDUAL = 0.08
-_LEAST_SPREAD = 0.05
-_CLUSTER = 0.25
+_FEWEST = 50  # samples, for twelve unknowns
+_UNGATED_SAMPLES = 12  # before the residuals' size is known
+_MEMORY = 16384  # samples at which the old ones' weight is halved, so that a new one is never lost in the rounding
+_GATE_SIGMAS = 6.0
+_GATE_MARGIN = 0.02  # share of the field's strength, for a sensor with hardly any noise
+_WORST_RESIDUAL = 0.08  # share of the strength; a fit this poor has taken in a spike
+_LEAST_SPREAD = 0.05  # share of the strength that the samples must span in every direction
+_LEAST_SPREAD_SIGMAS = 5.0  # and likewise of the residual
+_CLUSTER = 0.25  # share of the strength; it only chooses the word for too little spread
 
 
 class MagCalibration:
@@ -38,7 +33,7 @@ class MagCalibration:
         self._samples = 0
         self._outliers = 0
 
-    def update(self, reading_uT: "Vector", reference_uT: "Vector") -> None:
+    def update(self, reading_uT: Vector, reference_uT: Vector) -> None:
         """Takes an uncalibrated reading, and the true field in body axes at that moment."""
         sample = [1.0] + list(reading_uT) + list(reference_uT)
         factor = []
@@ -51,8 +46,8 @@ class MagCalibration:
         limit_uT2 = 1e12
         if self._samples >= _UNGATED_SAMPLES:
             usual_uT2, field_uT2 = self._residual_sum_uT2 / self._samples, dot(reference_uT, reference_uT)
-            limit_uT2 = _OUTLIER_SIGMAS**2 * usual_uT2 + _NEVER_AN_OUTLIER**2 * field_uT2
-            # A spike among the first samples gets in unjudged, and then spoils the fit or locks good samples out.
+            limit_uT2 = _GATE_SIGMAS**2 * usual_uT2 + _GATE_MARGIN**2 * field_uT2
+            # A spike among the first samples passes ungated, and then spoils the fit or locks good samples out.
             if usual_uT2 > _WORST_RESIDUAL**2 * field_uT2 or self._outliers > self._samples:
                 self._restarted = True
                 self._reset()
@@ -70,7 +65,7 @@ class MagCalibration:
             self._samples //= 2
             self._outliers //= 2
 
-    def result(self) -> "tuple[tuple[float, ...], Vector, float]":
+    def result(self) -> tuple[tuple[float, ...], Vector, float]:
         """(matrix row by row, offset_uT, RMS residual per axis in uT). ValueError says why there is none yet."""
         if self._samples < _FEWEST:
             detail = "; others did not follow the reference" if self._restarted else ""
@@ -84,7 +79,7 @@ class MagCalibration:
         rms_uT = sqrt(self._residual_sum_uT2 / (3 * (self._samples - 4)))
         # Volume over area is the spread in the thinnest direction, or a little less.
         area = norm((norm(cross(a, b)), norm(cross(b, c)), norm(cross(c, a))))
-        if abs(dot(a, cross(b, c))) <= area * max(_LEAST_SPREAD * field_uT, 5.0 * rms_uT):
+        if abs(dot(a, cross(b, c))) <= area * max(_LEAST_SPREAD * field_uT, _LEAST_SPREAD_SIGMAS * rms_uT):
             shape = "cluster" if spread_uT <= _CLUSTER * field_uT else "plane"
             raise ValueError("samples lie in a %s: turn about more axes" % shape)
         unmix = inverse(((x[0], x[1], x[2]), (0.0, y[0], y[1]), (0.0, 0.0, z[0])))

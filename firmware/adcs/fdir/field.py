@@ -1,70 +1,71 @@
-"""Checks the magnetometer against the field model, once there is a time and an orbit."""
+"""Checks the magnetometer against the field model: its strength, and its polarity."""
 
-from adcs.fdir import limits
 from adcs.maths import dot, unit
+from adcs.models.ephemeris import Ephemeris
+from adcs.state import State, Status
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from adcs.maths import Vector
-    from adcs.state import State
-
-_SMOOTHING = 0.25
-_MATCHED_SHARE = 0.04
-_MIN_MATCHED_S = 60.0
-_MOST_CREDIT_S = 240.0
-_OBSERVABLE_COSINE = 0.2
+_SMOOTHING = 0.25  # weight of one sample in the strength's error, against noise
+_OWN_MEAN_S = 30.0  # without a model, the strength is compared with its own mean; the orbit changes it 3 % in this time
+_DISTORTED_SHARE = 0.15  # by which the strength may differ from the model's
+_DISTORTED_S = 1200.0  # for which it must then match again: an added field can leave the strength right for a while
+_MATCHED_SHARE = 0.04  # an error under this shows a well calibrated sensor
+_MIN_MATCHED_S = 60.0  # of such matching, net, after which a distortion is new
+_MAX_MATCHED_S = 240.0  # so that a calibration error, which creeps up as the field turns, uses it up on the way
+_OBSERVABLE_COSINE = 0.2  # a direction nearer than this to right angles with the field says nothing of its sign
+_COSINE_TOLERANCE = 0.25  # share by which the measured cosine may differ from the negative of the model's
+_REVERSED_READINGS = 20  # of one sensor that fit a reversal; each that does not halves the count
 
 
 class FieldMonitor:
-    def __init__(self, event: "Callable[[str, str], None]") -> None:
-        self._event = event
-        self.distorted_s = 0.0  # counts down from the last sample of the wrong strength
-        self._excess = self._matched_s = 0.0
-        self._reversal_counts = [0, 0]  # readings of the Sun and of nadir
+    def __init__(self, status: Status) -> None:
+        self._status = status
+        self._reversal_counts: dict[str, int] = {}
+        self._distorted_s = self._error = self._matched_s = self._mean_T2 = 0.0
+        status.field_distorted = False
 
-    def magnitude_fault(self, state: "State", model_T: "Vector") -> bool:
-        """Whether something on board, such as a coil stuck on, has begun to add to the field.
+    def magnitude_fault(self, state: State, references: Ephemeris | None) -> bool:
+        """Whether the filters should do without this sample, because a new field on board adds to it.
 
-        B-dot does not mind, but the filters would. A sensor that is only poorly calibrated stays in use.
+        A sensor that has never matched the model is only poorly calibrated: it is flagged, but stays in use.
         """
-        excess = 0.5 * (dot(state.field_T, state.field_T) / dot(model_T, model_T) - 1)  # as a share of the strength
-        excess = self._excess = self._excess + _SMOOTHING * (excess - self._excess)
-        if not -limits.DISTORTED_SHARE < excess < limits.DISTORTED_SHARE:
-            if self.distorted_s <= 0:
-                self._event("field_distorted", "its strength is not the model's")
-            self.distorted_s = limits.DISTORTED_S
-        elif self.distorted_s > 0:
-            self.distorted_s -= state.dt_s
+        squared = dot(state.field_T, state.field_T)
+        if references:
+            expected = dot(references.field_T, references.field_T)
         else:
-            # A calibration error creeps up as the field turns, and uses up this credit on the way.
-            matched = -_MATCHED_SHARE < excess < _MATCHED_SHARE
-            self._matched_s = min(max(self._matched_s + (state.dt_s if matched else -state.dt_s), 0.0), _MOST_CREDIT_S)
+            expected = self._mean_T2 or squared
+            self._mean_T2 = expected + (squared - expected) * state.dt_s / (_OWN_MEAN_S + state.dt_s)
+        error = self._error = self._error + _SMOOTHING * (0.5 * (squared / expected - 1) - self._error)
+        if not -_DISTORTED_SHARE < error < _DISTORTED_SHARE:
+            self.report_distorted()
+        elif self._distorted_s > 0:
+            self._distorted_s -= state.dt_s
+            self._status.field_distorted = self._distorted_s > 0
+        else:
+            step_s = state.dt_s if references and -_MATCHED_SHARE < error < _MATCHED_SHARE else -state.dt_s
+            self._matched_s = min(max(self._matched_s + step_s, 0.0), _MAX_MATCHED_S)
             return False
         return self._matched_s > _MIN_MATCHED_S
 
-    def reversed(
-        self, state: "State", references: "Any", gate_results: "dict[str, bool]", coils_reversed: bool
-    ) -> bool:
-        """Whether the field keeps making the opposite angle with the cameras' directions to the one in the models.
+    def report_distorted(self) -> None:
+        if not self._status.field_distorted:
+            self._status.event("field_distorted", "its strength is not the model's")
+        self._distorted_s, self._status.field_distorted = _DISTORTED_S, True
 
-        One camera may be reversed itself, so it takes both, or one and coils that seem reversed too.
+    def reversed(self, state: State, references: Ephemeris) -> bool:
+        """Whether the field's angle to the measured directions keeps being the opposite of the models'.
+
+        One sensor may be reversed itself, so it takes two, or one and coils that seem reversed as well.
         """
-        opposed = self._reversal_counts
-        if gate_results.get("magnetometer") and (gate_results.get("sun_sensor") or gate_results.get("nadir_sensor")):
+        accepted, counts = state.gate_results, self._reversal_counts
+        if accepted.get("star_tracker") or self._status.field_distorted or not state.field_fresh:
             return False
-        for index, seen, model, sign in (
-            (0, state.sun, references.sun, 1),
-            (1, state.nadir, references.position_km, -1),
-        ):
-            if seen and model and state.field_fresh:
-                modelled = sign * dot(unit(model), unit(references.field_T))
+        for measurement in state.measurements:
+            name = measurement.device
+            if measurement.kind in ("sun", "nadir") and not (accepted.get("magnetometer") and accepted.get(name)):
+                reference = references.direction(measurement.kind)
+                modelled = dot(reference, unit(references.field_T)) if reference else 0.0
                 if abs(modelled) > _OBSERVABLE_COSINE:
-                    fits = abs(dot(seen[0], unit(state.field_T)) + modelled) < 0.25 * abs(modelled)
-                    opposed[index] = min(opposed[index] + 1, limits.OPPOSED_READINGS) if fits else opposed[index] >> 1
-        if (max(opposed) if coils_reversed else min(opposed)) < limits.OPPOSED_READINGS:
-            return False
-        opposed[0] = opposed[1] = 0
-        return True
+                    fits = abs(dot(measurement.value, unit(state.field_T)) / modelled + 1) < _COSINE_TOLERANCE
+                    count = counts.get(name, 0)
+                    counts[name] = min(count + 1, _REVERSED_READINGS) if fits else count >> 1
+        return list(counts.values()).count(_REVERSED_READINGS) + (sum(self._status.coil_signs) < 0) >= 2

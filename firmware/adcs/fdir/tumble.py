@@ -2,29 +2,26 @@
 
 from math import radians
 
-from adcs.fdir import limits
+from adcs.craft import Craft
 from adcs.maths import apply, dot, norm
+from adcs.params import Parameters
+from adcs.state import State
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.craft import Craft
-    from adcs.params import Parameters
-    from adcs.state import State
-
-_WHEEL_ROOM = 0.7  # share of the wheels' capacity that the body's momentum may bring them to
-_COILS_ONLY_SHARE = 1 / 3  # of the calm rate, where some axis has no wheel
-_FIELD_MARGIN = 1.2  # for the noise in the field's derivative
+_FAST_CYCLES = 2  # above the safe rate that make a tumble; one may be a spike
+_WHEEL_ROOM = 0.7  # share of the wheels' capacity that absorbing the body's momentum may bring them to
+_COILS_ONLY_SHARE = 1 / 3  # of the calm rate, where some axis has no wheel to absorb the rest
+_FIELD_MARGIN = 1.2  # on the squared rate that the field shows, for the noise in its derivative
 
 
 class TumbleMonitor:
-    def __init__(self, params: "Parameters") -> None:
+    def __init__(self, params: Parameters) -> None:
         self._params = params
         self.tumbling = True
         self._calm_s = 0.0
         self._fast_cycles = 0
 
-    def update(self, state: "State", craft: "Craft") -> None:
-        """Any one source can declare a tumble, but only a settled filter can end it: a dead sensor reads calm."""
+    def update(self, state: State, craft: Craft) -> None:
+        """Any one source can declare a tumble. Only a converged filter can end it, since a dead sensor reads zero."""
         params = self._params
         if self.tumbling:
             self._calm_s = self._calm_s + state.dt_s if state.rate_known and self._detumbled(state, craft) else 0.0
@@ -38,10 +35,10 @@ class TumbleMonitor:
             or (state.field_fresh and dot(change, change) > _FIELD_MARGIN * fastest * dot(field, field))
         )
         self._fast_cycles = self._fast_cycles + 1 if fast else 0
-        if self._fast_cycles >= limits.FAST_CYCLES:
+        if self._fast_cycles >= _FAST_CYCLES:
             self.tumbling, self._calm_s, self._fast_cycles = True, 0.0, 0
 
-    def _detumbled(self, state: "State", craft: "Craft") -> bool:
+    def _detumbled(self, state: State, craft: Craft) -> bool:
         calm_rad_s, speed = radians(self._params.calm_rate_deg_s), norm(state.rate_rad_s)
         if craft.wheelless_axes:
             return speed < calm_rad_s * _COILS_ONLY_SHARE

@@ -1,33 +1,15 @@
 """Target attitudes. Each comes with its own inertial rate in rad/s, in its own axes."""
 
-from adcs.maths import (
-    ZERO,
-    cross,
-    dot,
-    from_axes,
-    from_rotation_vector,
-    multiply,
-    norm,
-    scale,
-    sub,
-    turn_onto,
-    unit,
-    unrotate,
-)
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.maths import Quaternion, Vector
-
-    Target = tuple[Quaternion, Vector]
+from adcs import maths
+from adcs.maths import ZERO, Quaternion, Vector, cross, dot, from_axes, multiply, norm, scale, sub, unit, unrotate
 
 
-def sun(near: "Quaternion", body_axis: "Vector", sun_direction: "Vector") -> "Target":
+def sun(near: Quaternion, body_axis: Vector, sun_direction: Vector) -> tuple[Quaternion, Vector]:
     """The closest attitude to `near` with the axis on the Sun. With the angle about it free, nothing is singular."""
-    return multiply(near, from_rotation_vector(turn_onto(body_axis, unrotate(near, sun_direction)))), ZERO
+    return multiply(near, maths.from_rotation_vector(maths.turn_onto(body_axis, unrotate(near, sun_direction)))), ZERO
 
 
-def nadir(position: "Vector", velocity: "Vector", offset: "Quaternion | None" = None) -> "Target":
+def nadir(position: Vector, velocity: Vector, offset: Quaternion | None = None) -> tuple[Quaternion, Vector]:
     """The orbit frame: +Z to nadir and +Y against the orbit normal, then turned by `offset`."""
     normal = cross(position, velocity)
     radius, swept = norm(position), norm(normal)
@@ -36,7 +18,7 @@ def nadir(position: "Vector", velocity: "Vector", offset: "Quaternion | None" = 
     return (multiply(attitude, offset), unrotate(offset, rate)) if offset else (attitude, rate)
 
 
-def ground(position: "Vector", velocity: "Vector", site: "Vector", site_velocity: "Vector") -> "Target":
+def ground(position: Vector, velocity: Vector, site: Vector, site_velocity: Vector) -> tuple[Quaternion, Vector]:
     """+Z on the site, and +Y as near as it can be to the orbit frame's."""
     sight, closing = sub(site, position), sub(site_velocity, velocity)
     distance = norm(sight)

@@ -3,16 +3,10 @@
 import struct
 import time
 
+from adcs import UART, Callable
 from adcs.heap import import_uncached
 from adcs.link import framing
 from adcs.link.codec import Layout
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    Handler = Callable[[str, dict], object]
 
 # With these two, a babbling sender or a burst of commands costs a cycle bounded time. The rest waits its turn.
 _BYTES_A_POLL = 256
@@ -22,10 +16,11 @@ _DETAIL_CHARACTERS = 120
 
 
 class Link:
-    def __init__(self, uart: "Any") -> None:
+    def __init__(self, uart: UART) -> None:
         self._uart = uart
         self._deframer = framing.Deframer()
         self._waiting: list[bytes] = []
+        self.uart_errors = 0
         dictionary = import_uncached("adcs.link.dictionary")  # The telemetry's field names are for the ground alone.
         self._version = dictionary.VERSION
         self._commands = dictionary.TELECOMMANDS
@@ -34,7 +29,7 @@ class Link:
             name: [packet[0], Layout(packet[1:]), 0] for name, packet in dictionary.TELEMETRY.items()
         }
 
-    def send(self, name: str, *values: "Any") -> None:
+    def send(self, name: str, *values: object) -> None:
         """One telemetry packet: values flat and in declared order, a choice by name or index, NaN for no value."""
         apid, layout, sequence = entry = self._telemetry[name]
         entry[2] = sequence + 1 & framing.SEQUENCE_MASK
@@ -42,18 +37,16 @@ class Link:
         try:
             self._uart.write(framing.frame(framing.TELEMETRY_ID | apid, sequence, data))
         except OSError:
-            pass  # Control goes on without telemetry. The gap in the sequence count tells the ground.
+            self.uart_errors += 1  # Control goes on. The gap in the sequence count tells the ground.
 
     def event(self, name: str, detail: str = "") -> None:
-        self.send("event", name, str(detail)[:_DETAIL_CHARACTERS])
+        self.send("event", name, detail[:_DETAIL_CHARACTERS])
 
-    def parameter(self, name: str, value: "Any") -> None:
-        self.send("parameter", name, value)
+    def poll(self, handler: "Callable[[str, dict], tuple | None]") -> None:
+        """Calls `handler(name, args)` for each intact telecommand, and answers it. Allocates nothing when idle.
 
-    def poll(self, handler: "Handler") -> None:
-        """Calls `handler(name, args)` for each sound telecommand, and answers it. Allocates nothing when idle.
-
-        The handler refuses by raising ValueError(reason). Any other exception is answered too, and passed on.
+        The handler may return a packet to send, as (name, values...), or refuse by raising ValueError(reason). Any
+        other exception is answered too, and passed on.
         """
         waiting = self._waiting
         if not waiting:
@@ -63,6 +56,7 @@ class Link:
                     return
                 waiting.extend(self._deframer.feed(self._uart.read(min(count, _BYTES_A_POLL)) or b""))
             except OSError:
+                self.uart_errors += 1
                 return
         for _ in range(min(len(waiting), _COMMANDS_A_POLL)):
             packet_id, sequence, data = framing.unpack(waiting.pop(0))
@@ -70,10 +64,12 @@ class Link:
             if packet_id & ~framing.APID_MASK == framing.TELECOMMAND_ID:
                 self._dispatch(handler, packet_id & framing.APID_MASK, sequence, data)
 
-    def _dispatch(self, handler: "Handler", apid: int, sequence: int, data: bytes) -> None:
+    def _dispatch(self, handler: "Callable[[str, dict], tuple | None]", apid: int, sequence: int, data: bytes) -> None:
         try:
             name, args = self._parse(apid, data)
-            handler(name, args)
+            reply = handler(name, args)
+            if reply:
+                self.send(*reply)
         except ValueError as error:
             self.send("ack", apid, sequence, False, str(error)[:_DETAIL_CHARACTERS])
         except Exception as error:
@@ -82,7 +78,7 @@ class Link:
         else:
             self.send("ack", apid, sequence, True, "")
 
-    def _parse(self, apid: int, data: bytes) -> "tuple[str, dict]":
+    def _parse(self, apid: int, data: bytes) -> tuple[str, dict]:
         if data[0] != self._version:
             raise ValueError("format version must be %d" % self._version)
         for name, command in self._commands.items():

@@ -3,10 +3,6 @@
 import json
 import struct
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 TEXT = "s"  # A length byte, then UTF-8.
 JSON = "j"  # TEXT that holds one JSON value.
 MAX_TEXT_BYTES = 255
@@ -29,7 +25,7 @@ class Layout:
         self._numbers = len(self._format) - 1
         self._not_floats = bytes([i for i in range(self._numbers) if self._kinds[i] != "f"])
 
-    def pack(self, values: "Any") -> bytes:
+    def pack(self, values: tuple | list) -> bytes:
         """No value can make it raise: integers saturate, an unknown choice is 255, None is NaN, and text is cut."""
         kinds = self._kinds
         numbers = list(values[: self._numbers])
@@ -78,7 +74,7 @@ class Layout:
         return values
 
 
-def _float32(value: "float | None") -> float:
+def _float32(value: float | None) -> float:
     if value is None:
         return float("nan")
     return float("inf" if value > 0 else "-inf") if abs(value) > 3.4e38 else value

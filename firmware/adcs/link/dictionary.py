@@ -9,32 +9,21 @@ Recordings outlive releases: add packets, and choices at a tuple's end. Any othe
 
 from adcs.devices import DEVICES
 from adcs.link.codec import JSON, TEXT
+from adcs.modes import AUTO_NUMBER, MODES
+from adcs.modes.transitions import INHIBITS
 
 VERSION = 1
 
 _FLAG = (False, True)
-_MODES = ("idle", "safe", "nominal", "imaging")
-_LIMITS = (
-    "none",
-    "no_ulab",
-    "no_time",
-    "no_orbit",
-    "stale_time",
-    "stale_orbit",
-    "tumbling",
-    "no_attitude",
-    "no_actuators",
-    "no_star_tracker",
-    "fault",
-    "repeated_resets",
-)
+_MODES = tuple(sorted(list(MODES) + ["auto"], key=lambda name: MODES[name].number if name in MODES else AUTO_NUMBER))
+_LIMITS = tuple(sorted(INHIBITS, key=lambda name: INHIBITS[name][0]))
 _YEAR_2100_S = 4102444800
 
-TELEMETRY: "dict[str, tuple]" = {
+TELEMETRY: dict[str, tuple] = {
     # Sent exactly once a cycle.
     "state": (
         1,
-        # Mode flown.
+        # Mode flown, which is never `auto`.
         ("mode", _MODES),
         # What it points at.
         ("target", ("none", "sun", "nadir", "offset", "inertial", "ground", "field")),
@@ -42,7 +31,7 @@ TELEMETRY: "dict[str, tuple]" = {
         ("estimator", ("none", "rkf", "ekf")),
         # Why no higher mode is flown.
         ("limit", _LIMITS),
-        # 1 if the board has the time, has an orbit, believes that it is in the Earth's shadow.
+        # 1 if the board has the time, has an orbit, is in the Earth's shadow by its models.
         ("time_valid orbit_valid eclipse", "B"),
         # Estimated attitude, body to GCRS.
         ("q_w q_x q_y q_z", "f"),
@@ -84,7 +73,7 @@ TELEMETRY: "dict[str, tuple]" = {
         ("unix_s", "I"),
         # Resets counted.
         ("resets", "H"),
-        # One bit for each lost device, from bit 0 in the order of `set_device`'s choices.
+        # One bit for each isolated device, from bit 0 in the order of `set_device`'s choices.
         ("lost_devices", "H"),
         # Counts since boot of late cycles, caught exceptions and implausible readings.
         ("overruns exceptions rejected_samples", "I"),
@@ -119,14 +108,26 @@ TELEMETRY: "dict[str, tuple]" = {
         # Its value.
         ("value", JSON),
     ),
+    # Conditions that last, beyond those in the health packet. Sent every `housekeeping_cycles`.
+    "status": (
+        8,
+        # 1 if the watchdog is not armed, and if `bench_field_uT` replaces the orbit. Both must be 0 in flight.
+        ("maintenance bench", "B"),
+        # 1 if the parameters were last loaded as deployed, and if the field's strength is not the model's.
+        ("deployed_parameters field_distorted", "B"),
+        # One bit for each device that is flown with its sign changed, in the order of `lost_devices`.
+        ("reversed_devices", "H"),
+        # Not 0 while safe mode tries other coil signs.
+        ("sign_search_step", "B"),
+    ),
 }
 
-TELECOMMANDS: "dict[str, tuple]" = {
+TELECOMMANDS: dict[str, tuple] = {
     # Hold a mode, or hand the choice back to the board.
     "set_mode": (
         64,
         # The mode; `auto` lets the board choose.
-        ("mode", _MODES + ("auto",)),
+        ("mode", _MODES),
         # Return to `auto` after this long; 0 is never.
         ("timeout_s", "I", 0, 1000000, 0),
     ),
@@ -214,4 +215,10 @@ TELECOMMANDS: "dict[str, tuple]" = {
     ),
     # Reset the processor.
     "reboot": (76,),
+    # Load every parameter from flash, which is left as it is. Until `save_parameters`, a reset undoes this.
+    "load_parameters": (
+        77,
+        # As they were deployed, or as last saved.
+        ("source", ("deployed", "saved"), "deployed"),
+    ),
 }

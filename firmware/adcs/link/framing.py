@@ -26,7 +26,7 @@ def frame(packet_id: int, sequence: int, data: bytes) -> bytes:
     return _END + packet.replace(b"\xdb", b"\xdb\xdd").replace(_END, b"\xdb\xdc") + _END
 
 
-def unpack(packet: bytes) -> "tuple[int, int, bytes]":
+def unpack(packet: bytes) -> tuple[int, int, bytes]:
     """The packet id, sequence count and data of a packet from `Deframer.feed`."""
     packet_id, sequence = struct.unpack_from(">HH", packet)
     return packet_id, sequence & SEQUENCE_MASK, packet[HEADER_BYTES:-4]
@@ -34,11 +34,11 @@ def unpack(packet: bytes) -> "tuple[int, int, bytes]":
 
 class Deframer:
     def __init__(self) -> None:
-        self.damaged = 0  # Stretches between delimiters that were not a sound packet.
+        self.damaged = 0  # Pieces between delimiters that were not an intact packet.
         self._unfinished = b""
 
-    def feed(self, data: bytes) -> "list[bytes]":
-        """The sound space packets that `data` completes."""
+    def feed(self, data: bytes) -> list[bytes]:
+        """The intact space packets that `data` completes."""
         pieces = (self._unfinished + data).split(_END)
         self._unfinished = pieces.pop()[:_MAX_FRAME_BYTES]
         packets = []

@@ -11,6 +11,7 @@ class Clock:
         self.age_s = 0
         self.uptime_s = 0
         self._uptime_ms = 0
+        self.ticks_ms = 0  # the tick counter at the instant that the clock shows: this cycle's magnetometer sample
 
     def set(self, unix_s: int, ms: int) -> None:
         """UTC is now unix_s plus ms, which may be negative or more than a second."""

@@ -8,34 +8,28 @@ from math import pi
 
 from ulab import numpy as np
 
-from adcs.maths import apply, transpose
+from adcs import Iterator
+from adcs.maths import Vector, apply, norm, scale, transpose, unit
 from adcs.models import frames, igrf
 from adcs.models.sgp4 import Sgp4
 from adcs.models.sun import in_eclipse, sun_direction
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-    from typing import Any
-
-    from adcs.maths import Vector
 
 _KNOT_S = 60
 _KNOT_MS = 1000 * _KNOT_S
 # From the four knots, at -1, 0, 1 and 2, to their cubic's coefficients of 1, x, x² and x³.
 _TO_CUBIC = np.array(((0, 6, 0, 0), (-2, -3, 6, -1), (3, -6, 3, 0), (-1, 3, -3, 1))) / 6.0
-_STEPS = igrf.FIELD_STEPS + 3  # The yields of _make_knot, and its last stretch.
+_STEPS = igrf.FIELD_STEPS + 3  # The yields of _make_knot, and its return.
 
 
 class Ephemeris:
     """Built from the arguments of set_orbit; raises ValueError for elements that SGP4 cannot fly."""
 
-    position_km: "Vector"
-    velocity_km_s: "Vector"
-    field_T: "Vector"
-    sun: "Vector"
+    position_km: Vector
+    velocity_km_s: Vector
+    field_T: Vector
+    sun: Vector
 
-    def __init__(self, elements: "dict[str, Any]") -> None:
+    def __init__(self, elements: dict[str, int]) -> None:
         self._orbit = Sgp4(elements)
         self.epoch_unix_s: int = elements["epoch_unix_s"]
         self.mean_motion_rad_s: float = elements["mean_motion_e8"] * (2e-8 * pi / 86400)
@@ -43,13 +37,13 @@ class Ephemeris:
         self.eclipse = False
         self.field_expired = False
         # Knots lie at -1, 0, 1 and 2 intervals from _start_s; the job appends the one at 3.
-        self._knots: list[Any] = []
+        self._knots: list[np.ndarray] = []
         self._start_s = 0
         self._job: Iterator[None] | None = None
         self._steps_done = 0
         self._since_start_ms = 0
-        self._site: Any = None  # the last place asked for; then, until the next update, its position and velocity
-        self._site_state: Any = None
+        self._site: Vector | None = None  # the last place asked for
+        self._site_state: tuple[Vector, Vector] | None = None  # its position and velocity, until the next update
 
     def update(self, unix_s: int, ms: int) -> None:
         """Sets the attributes for this UTC. Raises ValueError if the orbit has decayed, or will within minutes."""
@@ -72,7 +66,13 @@ class Ephemeris:
         self._site_state = None
         self.eclipse = in_eclipse(self.position_km, self.sun)
 
-    def ground_point(self, lat_deg: float, lon_deg: float, alt_km: float) -> "tuple[Vector, Vector]":
+    def direction(self, kind: str) -> Vector | None:
+        """The unit vector that a sensor of that kind measures, or None if it measures no direction."""
+        if kind == "nadir":
+            return scale(self.position_km, -1 / norm(self.position_km))
+        return self.sun if kind == "sun" else unit(self.field_T) if kind == "field" else None
+
+    def ground_point(self, lat_deg: float, lon_deg: float, alt_km: float) -> tuple[Vector, Vector]:
         """Position in km and velocity in km/s of a WGS-84 place, in GCRS, at the time of the last update."""
         if self._site != (lat_deg, lon_deg, alt_km):
             self._site, self._site_state = (lat_deg, lon_deg, alt_km), None

@@ -6,11 +6,8 @@ The series are the leading terms of the IAU 2006/2000A model. UT1 is taken as UT
 
 from math import cos, pi, radians, sin, sqrt
 
+from adcs.maths import Matrix, Vector
 from adcs.models.angles import angle_from_j2000_rad, centuries_from_j2000
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.maths import Matrix, Vector
 
 EARTH_RADIUS_KM = 6378.137
 EARTH_RATE_RAD_S = 7.292115e-5
@@ -18,7 +15,7 @@ _ECCENTRICITY_SQUARED = 6.69438e-3
 _ARCSEC = pi / 648000
 
 
-def pole(unix_s: int) -> "tuple[float, float]":
+def pole(unix_s: int) -> tuple[float, float]:
     """X and Y of the Earth's axis in GCRS: precession, and the 18.6-year and half-year nutations."""
     t = centuries_from_j2000(unix_s)
     moon_node = 2.182439 - 33.757046 * t
@@ -39,7 +36,7 @@ def teme_angle_rad(unix_s: int) -> float:
     return -(4612.4363 + 1.3966 * t) * t * _ARCSEC
 
 
-def about_pole(pole_xy: "tuple[float, float]", angle_rad: float) -> "Matrix":
+def about_pole(pole_xy: tuple[float, float], angle_rad: float) -> Matrix:
     """The matrix into GCRS from axes whose Z is the pole and whose X is turned east by the angle."""
     x, y = pole_xy
     c, s = cos(angle_rad), sin(angle_rad)
@@ -52,7 +49,7 @@ def about_pole(pole_xy: "tuple[float, float]", angle_rad: float) -> "Matrix":
     )
 
 
-def earth_fixed_km(lat_deg: float, lon_deg: float, alt_km: float) -> "Vector":
+def earth_fixed_km(lat_deg: float, lon_deg: float, alt_km: float) -> Vector:
     """A place given on the WGS-84 ellipsoid."""
     lat, lon = radians(lat_deg), radians(lon_deg)
     s = sin(lat)

@@ -5,14 +5,9 @@ The sum runs in direction cosines (Pines 1973) instead of latitude and longitude
 
 from math import sqrt
 
-from adcs.maths import norm
+from adcs import Generator
+from adcs.maths import Vector, norm
 from adcs.models.igrf_coefficients import COEFFICIENTS, DEGREE, FIRST_UNIX_S, LAST_UNIX_S, MIDDLE_UNIX_S
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Generator
-
-    from adcs.maths import Vector
 
 FIELD_STEPS = DEGREE + 1
 _RADIUS_KM = 6371.2
@@ -25,7 +20,7 @@ def expired(unix_s: int) -> bool:
     return not FIRST_UNIX_S <= unix_s <= LAST_UNIX_S
 
 
-def field_in_steps(position_km: "Vector", unix_s: int) -> "Generator[None, None, Vector]":
+def field_in_steps(position_km: Vector, unix_s: int) -> "Generator[None, None, Vector]":
     """Returns the field in tesla at an Earth-fixed position, in those axes.
 
     It yields after each order, FIELD_STEPS times in all, so that the work can be spread over control cycles.
@@ -71,7 +66,7 @@ def field_in_steps(position_km: "Vector", unix_s: int) -> "Generator[None, None,
     return ((outward * x - by_x) * _TESLA, (outward * y - by_y) * _TESLA, (outward * z - by_z) * _TESLA)
 
 
-def _epoch_and_share(unix_s: int) -> "tuple[int, int]":
+def _epoch_and_share(unix_s: int) -> tuple[int, int]:
     """The column of the earlier of two epochs, and how far the date is towards the later.
 
     Outside the table the trend is followed for 15 years and then held.

@@ -2,19 +2,15 @@
 
 from math import cos, sin
 
-from adcs.maths import dot
+from adcs.maths import Vector, dot
 from adcs.models.angles import angle_from_j2000_rad, centuries_from_j2000
 from adcs.models.frames import EARTH_RADIUS_KM
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from adcs.maths import Vector
 
 _COS_OBLIQUITY = 0.91748214
 _SIN_OBLIQUITY = 0.39777697
 
 
-def sun_direction(unix_s: int) -> "Vector":
+def sun_direction(unix_s: int) -> Vector:
     """Unit vector from the Earth to the apparent Sun, in GCRS.
 
     A Kepler orbit whose longitude counts from the J2000 equinox, so it needs no precession.
@@ -28,7 +24,7 @@ def sun_direction(unix_s: int) -> "Vector":
     return (c, s * _COS_OBLIQUITY - latitude * _SIN_OBLIQUITY, s * _SIN_OBLIQUITY + latitude * _COS_OBLIQUITY)
 
 
-def in_eclipse(position_km: "Vector", sun: "Vector") -> bool:
+def in_eclipse(position_km: Vector, sun: Vector) -> bool:
     """Whether a spherical Earth hides the Sun's centre."""
     sunward_km = dot(position_km, sun)
     return sunward_km < 0 and dot(position_km, position_km) - sunward_km * sunward_km < EARTH_RADIUS_KM**2

@@ -1,57 +1,46 @@
-"""Chooses the mode: the one asked for, or the best below it that nothing limits."""
+"""Chooses the mode: the one asked for, or the highest below it that nothing inhibits."""
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
+from adcs import Callable
+from adcs.modes import MODES, Mode
+from adcs.modes.goals import Goals
+from adcs.params import Parameters
 
-    from adcs.params import Parameters
-
-# limit: (highest mode that it allows, whether it cancels a commanded mode that was being flown)
+# Name: (number as telemetry's `limit`, highest mode allowed, whether it cancels a commanded mode that is being flown).
 INHIBITS = {
-    "repeated_resets": ("safe", True),
-    "fault": ("safe", True),
-    "no_ulab": ("safe", False),
-    "no_time": ("safe", False),
-    "no_orbit": ("safe", False),
-    "stale_time": ("safe", False),
-    "stale_orbit": ("safe", False),
-    "tumbling": ("safe", True),
-    "no_attitude": ("safe", False),
-    "no_actuators": ("safe", False),
-    "no_star_tracker": ("nominal", False),
-    "none": ("imaging", False),
+    "repeated_resets": (11, "safe", True),
+    "fault": (10, "safe", True),
+    "no_ulab": (1, "safe", False),
+    "no_time": (2, "safe", False),
+    "no_orbit": (3, "safe", False),
+    "stale_time": (4, "safe", False),
+    "stale_orbit": (5, "safe", False),
+    "tumbling": (6, "safe", True),
+    "no_attitude": (7, "safe", False),
+    "no_actuators": (8, "safe", False),
+    "no_star_tracker": (9, "nominal", False),
+    "none": (0, "", False),
 }
-_RANK = {"idle": 0, "safe": 1, "nominal": 2, "imaging": 3}
 
 
 class ModeSelector:
-    def __init__(self, params: "Parameters", idle: bool, event: "Callable[[str, str], None]") -> None:
-        self._params, self._event = params, event
-        self.mode = "idle"
-        self.limit = "none"
-        self.commanded = "idle" if idle else "auto"
-        self._until_s = 0
+    def __init__(self, params: Parameters, goals: Goals, event: "Callable[[str, str], None]") -> None:
+        self._params, self._goals, self._event = params, goals, event
+        self.mode, self.limit = MODES["idle"], "none"
 
-    def command(self, mode: str, until_s: int) -> None:
-        """`until_s` is an uptime, or 0 for no end."""
-        self.commanded, self._until_s = mode, until_s
-
-    def update(self, limit: str, target_in_view: bool, uptime_s: int) -> str:
-        if self._until_s and uptime_s >= self._until_s:
-            self.command("auto", 0)
-        wanted = self.commanded
-        if wanted == "auto":
-            wanted = "imaging" if target_in_view else "nominal"
-            if uptime_s < self._params.startup_idle_s and self.mode == "idle":
-                wanted = "idle"
-        allowed, cancels = INHIBITS[limit]
-        limited = _RANK[allowed] < _RANK[wanted]
-        mode = allowed if limited else wanted
-        if limited and cancels and self.mode == self.commanded:
-            self.command("auto", 0)
-        if mode != self.mode:
-            self._event("mode", "%s: %s" % (mode, limit) if limited else mode)
-        elif limited and limit != self.limit:
-            self._event("limit", limit)
-        self.mode, self.limit = mode, limit
+    def update(self, inhibit: str, target_in_view: bool, uptime_s: int) -> Mode:
+        goals = self._goals
+        if 0 < goals.mode_until_s <= uptime_s:
+            goals.mode, goals.mode_until_s = "auto", 0
+        starting = self.mode.name == "idle" and uptime_s < self._params.startup_idle_s
+        wanted = MODES.get(goals.mode) or MODES["idle" if starting else "imaging" if target_in_view else "nominal"]
+        _, highest, cancels = INHIBITS[inhibit]
+        mode = MODES[highest] if highest and MODES[highest].rank < wanted.rank else wanted
+        inhibited = mode is not wanted
+        if inhibited and cancels and self.mode.name == goals.mode:
+            goals.mode, goals.mode_until_s = "auto", 0
+        if mode is not self.mode:
+            self._event("mode", "%s: %s" % (mode.name, inhibit) if inhibited else mode.name)
+        elif inhibited and inhibit != self.limit:
+            self._event("limit", inhibit)
+        self.mode, self.limit = mode, inhibit
         return mode

@@ -1,19 +1,15 @@
-"""Parameters: one attribute per row of the table, changed only after a check, stored only when asked.
+"""Parameters: one attribute for each row of the table, changed only after a check, and stored only when asked.
 
-Only the values stay in RAM. `set`, `changed`, `load` and `save` borrow the table, the checks and the storage from
-flash, so they are too slow for every cycle.
+Only the values stay in RAM. The other methods load the table and the checks from flash, and are too slow for a cycle.
 """
 
+from adcs import TYPE_CHECKING, Any
 from adcs.heap import import_uncached
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-STORE = "params"
+SAVED, DEPLOYED = "params", "deployed"  # the two stores: as last saved, and as `adcs deploy` left them
 
 
-def check(name: str, value: "Any") -> "Any":
+def check(name: str, value: object) -> Any:
     """The value as it is kept (the default's type, arrays as flat tuples), or ValueError with what was expected."""
     return import_uncached("adcs.params.checks").check(name, value)
 
@@ -26,34 +22,40 @@ class Parameters:
 
     if TYPE_CHECKING:
 
-        def __getattr__(self, name: str) -> "Any": ...
+        def __getattr__(self, name: str) -> Any: ...
 
-    def get(self, name: str) -> "Any":
+    def get(self, name: str) -> Any:
         if name == "revision" or name not in self.__dict__:
             raise ValueError("no parameter is named %s" % (name,))
         return getattr(self, name)
 
-    def set(self, name: str, value: "Any") -> None:
-        """Raises ValueError with the reason, and changes nothing, unless the value is sound."""
-        setattr(self, name, check(name, value))
+    def set(self, name: str, value: object) -> None:
+        """Raises ValueError with the reason, and changes nothing, unless the value is valid beside the others."""
+        checks, values = import_uncached("adcs.params.checks"), dict(self.__dict__)
+        values[name] = checks.check(name, value)
+        checks.check_together(values)
+        setattr(self, name, values[name])
         self.revision += 1
 
-    def changed(self) -> "dict[str, Any]":
+    def changed(self) -> dict:
         table = import_uncached("adcs.params.table").PARAMETERS
         return {row[0]: getattr(self, row[0]) for row in table if getattr(self, row[0]) != row[2]}
 
-    def load(self) -> "list[str]":
-        """Adopts the stored values. Returns the names left out: unknown to this release, or no longer in range."""
-        checks = import_uncached("adcs.params.checks")
-        refused = []
-        for name, value in (import_uncached("adcs.params.storage").Store(STORE).load() or {}).items():
-            try:
-                setattr(self, name, checks.check(name, value))
-            except ValueError:
-                refused.append(name)
+    def load(self, deployed: bool = False) -> list[str]:
+        """Takes every value from one store, or from the other if that one is missing. Returns the names refused."""
+        store = import_uncached("adcs.params.storage").Store
+        stored = store(DEPLOYED if deployed else SAVED).load()
+        if stored is None:
+            stored = store(SAVED if deployed else DEPLOYED).load()
+        values, refused = import_uncached("adcs.params.checks").with_defaults(stored or {})
+        for name, value in values.items():
+            setattr(self, name, value)
         self.revision += 1
         return refused
 
     def save(self) -> None:
         """Stores what differs from the defaults, or raises OSError. Flash writes mask the timers: coils off first."""
-        import_uncached("adcs.params.storage").Store(STORE).save(self.changed())
+        store = import_uncached("adcs.params.storage").Store
+        if store(DEPLOYED).load() is None:  # Files from version 1, or copied by hand, are as deployed until now.
+            store(DEPLOYED).save(store(SAVED).load() or {})
+        store(SAVED).save(self.changed())

@@ -1,12 +1,11 @@
-"""What makes a parameter's value sound. The host runs the same checks before it sends or deploys one."""
+"""What makes a parameter's value valid. The host runs the same checks before it sends or deploys one."""
 
+from adcs import Any
 from adcs.heap import import_uncached
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
+from adcs.maths import cross, dot
 
 _PARAMETERS = import_uncached("adcs.params.table").PARAMETERS
+_ORDERED = ("field_min_uT", "field_max_uT")
 
 
 def _declaration(name: str) -> tuple:
@@ -16,7 +15,7 @@ def _declaration(name: str) -> tuple:
     raise ValueError("no parameter is named %s" % (name,))
 
 
-def check(name: str, value: "Any") -> "Any":
+def check(name: str, value: object) -> Any:
     row = _declaration(name)
     default = row[2]
     if len(row) == 4:
@@ -48,40 +47,59 @@ def check(name: str, value: "Any") -> "Any":
         expected = "not be zero for any coil; disable the coil instead"
     elif name == "coil_bridge_states" and len(set(value)) < 3:
         expected = "be three different states"
-    elif name == "mag_matrix" and abs(_determinant(value)) < 1e-3:
+    elif name == "mag_matrix" and abs(dot(value[:3], cross(value[3:6], value[6:]))) < 1e-3:
         expected = "be invertible"
     if expected:
         raise ValueError("%s must %s" % (name, expected))
     return value
 
 
-def number(name: str, value: "Any", kind: type, low: float, high: float) -> "Any":
+def check_together(values: dict) -> None:
+    """Raises ValueError if two of the values contradict each other. Those not given are at their defaults."""
+    low, high = (values.get(name, _declaration(name)[2]) for name in _ORDERED)
+    if low >= high:
+        raise ValueError("%s (%g) must be below %s (%g)" % (_ORDERED[0], low, _ORDERED[1], high))
+
+
+def with_defaults(stored: dict) -> tuple[dict, list[str]]:
+    """Every parameter's value, and the names in `stored` that were refused and left at their defaults."""
+    values, refused = {row[0]: row[2] for row in _PARAMETERS}, []
+    for name, value in stored.items():
+        try:
+            values[name] = check(name, value)
+        except ValueError:
+            refused.append(name)
+    try:
+        check_together(values)
+    except ValueError:
+        for name in _ORDERED:
+            values[name] = _declaration(name)[2]
+        refused += [name for name in _ORDERED if name in stored and name not in refused]
+    return values, refused
+
+
+def number(name: str, value: Any, kind: type, low: float, high: float) -> Any:
     """`value` as an int or a float. NaN fails every comparison, so the range refuses it too."""
-    is_number = isinstance(value, (int, float)) and not isinstance(value, bool)
-    if not (is_number and low <= value <= high and (kind is not int or value == int(value))):
+    in_range = isinstance(value, (int, float)) and not isinstance(value, bool) and low <= value <= high
+    if not in_range or (kind is int and kind(value) != value):
         raise ValueError("%s must be a %snumber from %s to %s" % (name, "whole " if kind is int else "", low, high))
     return kind(value)
 
 
-def _inertia_flaw(inertia: tuple) -> "str | None":
+def _inertia_flaw(inertia: tuple) -> str | None:
     trace = inertia[0] + inertia[4] + inertia[8]
     if trace < 1e-6:
         return "be positive definite"
-    j = [item / trace for item in inertia]  # Unit trace: the tolerances suit any spacecraft, and nothing underflows.
+    j = tuple(item / trace for item in inertia)  # With a unit trace, the tolerances suit any spacecraft.
     if max(abs(j[1] - j[3]), abs(j[2] - j[6]), abs(j[5] - j[7])) > 1e-4:
         return "be symmetric"
     if not _positive_definite(j):
         return "be positive definite"
     # No principal moment may exceed half the trace. The margin lets a flat plate with rounded figures through.
-    if not _positive_definite([(0.0 if i % 4 else 0.501) - j[i] for i in range(9)]):
+    if not _positive_definite(tuple((0.0 if i % 4 else 0.501) - j[i] for i in range(9))):
         return "obey the triangle inequality: no principal moment above the sum of the other two"
     return None
 
 
-def _positive_definite(m: "Any") -> bool:
-    return m[0] > 0 and m[0] * m[4] > m[1] * m[3] and _determinant(m) > 1e-7
-
-
-def _determinant(m: "Any") -> float:
-    a, b, c, d, e, f, g, h, i = m
-    return a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
+def _positive_definite(m: tuple) -> bool:
+    return m[0] > 0 and m[0] * m[4] > m[1] * m[3] and dot(m[:3], cross(m[3:6], m[6:])) > 1e-7

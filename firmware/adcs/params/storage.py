@@ -7,10 +7,10 @@ import json
 from binascii import crc32
 
 _VERSION = 1
-_MAX_BYTES = 8192
+_MAX_BYTES = 8192  # twice what every parameter together takes
 
 
-def files(name: str, values: dict) -> "dict[str, bytes]":
+def files(name: str, values: dict) -> dict[str, bytes]:
     """The files that hold `values`, by name."""
     line = _line(json.dumps([_VERSION, values]).encode())
     return {name + ".a": line, name + ".b": line}
@@ -20,15 +20,15 @@ class Store:
     def __init__(self, name: str) -> None:
         self._name = name
 
-    def load(self) -> "dict | None":
-        """The values of the first sound copy. Never raises."""
+    def load(self) -> dict | None:
+        """The values of the first valid copy. Never raises."""
         values = _parse(_read(self._name + ".a"))
         return _parse(_read(self._name + ".b")) if values is None else values
 
     def save(self, values: dict) -> None:
-        """Raises OSError if the flash does not take it; one sound copy is still left."""
+        """Raises OSError if the flash does not take it; one valid copy is still left."""
         copies = files(self._name, values)
-        # The copy that `load` would use goes last: after an earlier power cut it may be the only sound one.
+        # The copy that `load` would use goes last: after an earlier power cut it may be the only valid one.
         for path in sorted(copies, reverse=_parse(_read(self._name + ".a")) is not None):
             if not _read(path).startswith(copies[path]):
                 with open(path, "wb") as file:
@@ -44,24 +44,18 @@ def _line(text: bytes) -> bytes:
 def _read(path: str) -> bytes:
     try:
         with open(path, "rb") as file:
-            data = b""
-            while len(data) < _MAX_BYTES:  # In pieces, since `read(n)` allocates all n bytes first.
-                piece = file.read(512)
-                if not piece:
-                    break
-                data += piece
-            return data
+            return b"".join([file.read(512) for _ in range(_MAX_BYTES // 512)])  # `read(n)` allocates n bytes first
     except OSError:
         return b""
 
 
-def _parse(data: bytes) -> "dict | None":
+def _parse(data: bytes) -> dict | None:
     line = data[: data.find(b"\n") + 1]  # Anything after it is the tail of a longer, older file.
     text = line[9:-1]
     if line != _line(text):
         return None
     try:
         version, values = json.loads(text.decode())
-    except (ValueError, TypeError):
+    except Exception:  # Deep nesting, for one, ends in a different error on each runtime.
         return None
     return values if version == _VERSION and isinstance(values, dict) else None

@@ -4,13 +4,13 @@ The default's type is the parameter's type, and a tuple's length is fixed. The c
 the reference page: a comment costs the board no RAM.
 """
 
-# Import these from adcs.devices: importing this module keeps the whole table in the board's RAM.
-from adcs.devices import COILS, DEVICES, SENSORS, WHEELS  # noqa: F401
+from adcs.devices import DEVICES
 
 _FLAG = (False, True)
 _ZERO = (0.0, 0.0, 0.0)
+_SAFE_LAWS = ("bdot", "spin", "rate_damping", "bdot_pid", "bang_bang", "orbit_gain", "gyro_feedback", "field_pointing")
 
-PARAMETERS: "tuple[tuple, ...]" = (
+PARAMETERS: tuple[tuple, ...] = (
     # -- Cycle
     # Length of a control cycle. Safe mode shortens it by itself in a fast tumble.
     ("period_ms", "ms", 1000, 100, 10000),
@@ -18,38 +18,13 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("drive_percent", "%", 80, 10, 99),
     # Wait between the last coil switching off and the magnetometer sample.
     ("settle_ms", "ms", 50, 1, 1000),
-    # Cycles between the sensors, actuators and health packets. The state packet goes out every cycle.
+    # Cycles between the sensors, actuators, health and status packets. The state packet goes out every cycle.
     ("housekeeping_cycles", "cycles", 10, 1, 1000),
     # -- Spacecraft
     # Inertia tensor in body axes, row by row. Default gains follow it, also when it changes in flight.
     ("inertia_kg_m2", "kg m2", (0.33, 0.0023, 0.00034, 0.0023, 0.36, -0.00025, 0.00034, -0.00025, 0.13), -100.0, 100.0),
     # Body axis that faces the Sun in nominal mode.
     ("sun_axis", "", (0.0, -1.0, 0.0), -1.0, 1.0),
-    # -- Fitted devices
-    # Use the magnetometer.
-    ("magnetometer_enabled", "", True, _FLAG),
-    # Use the gyro.
-    ("gyro_enabled", "", True, _FLAG),
-    # Use the Sun camera.
-    ("sun_sensor_enabled", "", True, _FLAG),
-    # Use the nadir camera.
-    ("nadir_sensor_enabled", "", True, _FLAG),
-    # Use the star tracker.
-    ("star_tracker_enabled", "", True, _FLAG),
-    # Use the first wheel.
-    ("wheel_x_enabled", "", True, _FLAG),
-    # Use the second wheel.
-    ("wheel_y_enabled", "", True, _FLAG),
-    # Use the third wheel.
-    ("wheel_z_enabled", "", True, _FLAG),
-    # Use the fourth wheel.
-    ("wheel_w_enabled", "", False, _FLAG),
-    # Use the X coil.
-    ("coil_x_enabled", "", True, _FLAG),
-    # Use the Y coil.
-    ("coil_y_enabled", "", True, _FLAG),
-    # Use the Z coil.
-    ("coil_z_enabled", "", True, _FLAG),
     # -- Coils
     # Dipole of each coil at full voltage. A negative value is a coil wired backwards.
     ("coil_dipole_A_m2", "A m2", (1.0, 1.0, 1.0), -100.0, 100.0),
@@ -71,8 +46,8 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("wheel_w_axis", "", (0.57735, 0.57735, 0.57735), -1.0, 1.0),
     # Inertia of one rotor.
     ("wheel_inertia_kg_m2", "kg m2", 47.3e-6, 1e-8, 1.0),
-    # Highest wheel speed.
-    ("wheel_max_rpm", "rpm", 8000.0, 100.0, 16000.0),
+    # Highest wheel speed. The CubeWheel takes no reference above 10000.
+    ("wheel_max_rpm", "rpm", 8000.0, 100.0, 10000.0),
     # Highest motor torque.
     ("wheel_max_torque_N_m", "N m", 1.58e-3, 1e-6, 1.0),
     # How far a wheel's own speed loop trails a ramp: 0.32 times its settling time.
@@ -88,9 +63,9 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("mag_offset_uT", "uT", _ZERO, -500.0, 500.0),
     # Noise of one magnetometer sample (1 sigma).
     ("mag_noise_uT", "uT", 0.1, 0.001, 10.0),
-    # A weaker field is a bad reading.
+    # The filters do not use a weaker field. B-dot does, since the cause may be an offset.
     ("field_min_uT", "uT", 5.0, 1.0, 800.0),
-    # A stronger field is a bad reading.
+    # Nor do they use a stronger field. It must be above `field_min_uT`.
     ("field_max_uT", "uT", 100.0, 1.0, 800.0),
     # Quaternion from gyro axes to body axes.
     ("gyro_mounting", "", (1.0, 0.0, 0.0, 0.0), -1.0, 1.0),
@@ -127,24 +102,22 @@ PARAMETERS: "tuple[tuple, ...]" = (
     ("calm_rate_deg_s", "deg/s", 1.5, 0.01, 360.0),
     # How long the rate must stay that low.
     ("calm_s", "s", 30, 0, 86400),
+    # -- Fault responses
+    # Stop using a sensor that keeps failing. Where a response is off, its fault is only reported.
+    ("fdir_isolate_sensors", "", True, _FLAG),
+    # Let a wheel that keeps failing coast, and point without it.
+    ("fdir_isolate_wheels", "", True, _FLAG),
+    # Move a dead coil's share to the others, and leave coils out in turn when detumbling stalls.
+    ("fdir_isolate_coils", "", True, _FLAG),
+    # Change the sign of a reversed magnetometer.
+    ("fdir_reverse_magnetometer", "", True, _FLAG),
+    # Change the sign of a reversed wheel.
+    ("fdir_reverse_wheels", "", True, _FLAG),
+    # Change the sign of a reversed coil, and of all three when safe mode spins the body up.
+    ("fdir_reverse_coils", "", True, _FLAG),
     # -- Safe mode
     # Law flown in safe mode.
-    (
-        "safe_law",
-        "",
-        "bdot",
-        (
-            "bdot",
-            "spin",
-            "rate_damping",
-            "bdot_pid",
-            "bang_bang",
-            "orbit_gain",
-            "gyro_feedback",
-            "field_pointing",
-            "custom",
-        ),
-    ),
+    ("safe_law", "", "bdot", _SAFE_LAWS + ("custom",)),
     # In safe mode, drive the coils against the estimated residual dipole as well.
     ("cancel_dipole", "", True, _FLAG),
     # B-dot gain. 0 derives it from the inertia.
@@ -191,3 +164,6 @@ PARAMETERS: "tuple[tuple, ...]" = (
     # Momentum bias of the y_wheel law, as a share of the wheel's capacity.
     ("wheel_bias_percent", "%", -15.0, -90.0, 90.0),
 )
+# -- Fitted devices
+# Use this device.
+PARAMETERS += tuple((name + "_enabled", "", name != "wheel_w", _FLAG) for name in DEVICES)

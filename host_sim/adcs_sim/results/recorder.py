@@ -22,7 +22,9 @@ class Recorder:
         self._scenario, self._plant, self._file = scenario, plant, file
         self._requirements = Requirements(scenario)
         parameters = {row[0]: row[2] for row in PARAMETERS} | scenario.parameters()
-        self._aim = self._aim_at_boot = Aim(parameters["sun_axis"], parameters.get("field_axis"))
+        self._aim = self._aim_at_boot = self._aim_as_deployed = Aim(
+            parameters["sun_axis"], parameters.get("field_axis")
+        )
         self._cycles: list[trace.Cycle] = []
         self._coil_times_s: list[tuple[float, ...]] = []
         self._stamp = (0.0, 0)
@@ -46,6 +48,10 @@ class Recorder:
             self._on_state(t_s, packet)
         elif name == "ack":
             self._on_ack(t_s, packet)
+        elif name == "status" and packet["deployed_parameters"] and self._aim is self._aim_at_boot:
+            self._aim = self._aim_as_deployed  # Repeated resets have set the saved parameters aside.
+        elif name == "status" and packet["bench"] and not self._scenario.bench:
+            self._warnings["bench_field_uT is set, so the firmware ignores the orbit and the field model"] = None
         elif name == "event" and len(self._events) < _MOST_EVENTS:
             self._events.append({"t_s": t_s, "name": packet["name"], "detail": packet["detail"]})
         elif name == "event":
@@ -105,6 +111,10 @@ class Recorder:
             self._warnings[f"the firmware refused {name}: {ack['reason']}"] = None
         elif name == "save_parameters":
             self._aim_at_boot = Aim(self._aim.sun_axis, self._aim.field_axis)
+        elif name == "load_parameters":
+            loaded = self._aim_as_deployed if args.get("source", "deployed") == "deployed" else self._aim_at_boot
+            for axis in ("sun_axis", "field_axis"):
+                self._aim = self._aim.after("set_parameter", {"parameter": axis, "value": getattr(loaded, axis)})
         elif ack["scheduled"]:
             self._aim = self._aim.after(name, args)
 

@@ -23,7 +23,7 @@ else:
     parameters = adcs.params.Parameters()
     parameters.load()
     hardware = adcs.devices.hardware.Hardware(board, parameters)
-    for name in board.WHEELS:
+    for name in adcs.devices.WHEELS:
         try:
             hardware.open(name).stop()
         except OSError:
@@ -46,8 +46,8 @@ class Rig:
         self._began_s: float | None = None
         self._cycles = 0
         self._measured = measured
-        if not board.transport.fs_exists("main.py") or not board.can_import("adcs"):
-            raise InputError(f"{board.port}: has no firmware; run `adcs deploy` first")
+        if not board.transport.fs_exists("main.py") or not board.can_import("adcs.core"):
+            raise InputError(f"{board.port}: has no firmware, or an older one; run `adcs deploy` first")
         board.run(_ACTUATORS_OFF)
         # The virtual pins are those of the scenario's board, whichever board the processor sits on.
         guest = sources.package(_GUEST, sources.GUEST) | {f"{_GUEST}.board": sources.board_file(boot.board)}

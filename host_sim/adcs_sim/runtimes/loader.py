@@ -1,15 +1,20 @@
 """Loads the firmware into CPython as one boot of a board would, leaving `sys.modules` alone."""
 
+import __future__
+
 import ast
 import builtins
+import traceback
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+from adcs_sim.errors import InputError
 from adcs_sim.runtimes import library, single_precision, sources
 from adcs_sim.runtimes.boot import Boot
-from adcs_sim.wires import BusHeld, Nak, Reset, Unwired, Wires
+from adcs_sim.wires import BusHeld, Finished, Nak, Reset, Unwired, Wires
 
 _VIRTUAL = {"machine": "guest.machine", "time": "guest.clock", "os": "guest.files", "pyb": "guest.pyb"}
 
@@ -20,7 +25,10 @@ def _compile(source: str, path: Path, float32: bool) -> CodeType:
     for node in ast.walk(tree):
         if isinstance(node, ast.BinOp | ast.AugAssign) and isinstance(node.op, ast.MatMult):
             raise SyntaxError("ulab has no @; use np.dot", (str(path), node.lineno, None, None))
-    return compile(single_precision.rewrite(tree) if float32 else tree, path, "exec")
+    # MicroPython never evaluates an annotation.
+    return compile(
+        single_precision.rewrite(tree) if float32 else tree, path, "exec", __future__.annotations.compiler_flag
+    )
 
 
 class Sandbox:
@@ -109,6 +117,22 @@ class Sandbox:
 
 
 def fly(boot: Boot, float32: bool) -> None:
-    Sandbox(float32=float32, **vars(boot)).load("main")
-    while True:  # main.py returned, so the board sits at its prompt
+    """An exception that ends main.py leaves the board to its watchdog. It is raised if that does not cure it."""
+    try:
+        Sandbox(float32=float32, **vars(boot)).load("main")
+    except Exception as error:
+        if boot.reset_cause == "watchdog" or isinstance(error, InputError):
+            raise
+        with suppress(Finished):
+            try:
+                _wait_at_the_prompt(boot)
+            except Reset:
+                traceback.print_exception(error)
+                raise
+        raise
+    _wait_at_the_prompt(boot)
+
+
+def _wait_at_the_prompt(boot: Boot) -> None:
+    while True:
         boot.wires.sleep_us(1_000_000)

@@ -36,15 +36,10 @@ def _parsed(path: Path) -> ast.Module:
         raise InputError(f"{path}: expected Python: {error}") from None
 
 
-def check_board(board: str) -> None:
-    """Refuses a board file that lacks a constant of its port's bundled board: the firmware would stop there."""
-
-    def constants(path: Path) -> set[str]:
-        return {n.id for n in ast.walk(_parsed(path)) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
-
-    path, like = board_file(board), "rpi_pico" if board_port(board) == "rp2" else "pybv11"
-    if missing := sorted(constants(board_file(like)) - constants(path)):
-        raise InputError(f"{path}: expected {', '.join(missing)}, as {like} has; None marks a port that it lacks")
+def constants(board: str) -> set[str]:
+    """The names that a board file sets, found without running it."""
+    nodes = ast.walk(_parsed(board_file(board)))
+    return {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
 
 
 def board_port(board: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from adcs.params import check
+from adcs.params.checks import check_together
 from adcs.params.table import PARAMETERS
 from adcs_sim.errors import InputError
 from adcs_sim.ground.packets import encode_command
@@ -151,7 +152,11 @@ class Scenario(Table):
         for number, fault in enumerate(self.fault, 1):
             if fault.device.startswith("wheel_") and fault.device[-1] not in self.wheels.fitted:
                 raise ValueError(f"fault[{number}].device: expected a fitted wheel, not {fault.device}")
-        self.parameters()
+        parameters = self.parameters()
+        try:
+            check_together(parameters)
+        except ValueError as error:
+            raise ValueError(f"flight: {error}") from None
         return self
 
     @property

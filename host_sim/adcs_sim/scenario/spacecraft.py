@@ -62,7 +62,7 @@ class Wheels(Table):
     w_axis: Direction = (3**-0.5, 3**-0.5, 3**-0.5)
     initial_rpm: tuple[Number, ...] = ()
     inertia_kg_m2: Annotated[Number, within(1e-8, 1)] = 47.3e-6
-    max_rpm: Annotated[Number, within(100, 16000)] = 8000.0
+    max_rpm: Annotated[Number, within(100, 10000)] = 8000.0  # the CubeWheel takes no higher reference
     max_torque_N_m: Annotated[Number, within(1e-6, 1)] = 0.175 * 9.05e-3
     torque_constant_N_m_A: Annotated[Number, within(1e-4, 10)] = 9.05e-3
     settling_s: Annotated[Number, within(0.02, 30)] = 3.0

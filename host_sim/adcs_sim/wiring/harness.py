@@ -4,11 +4,13 @@ import math
 from collections import deque
 from collections.abc import Callable
 from functools import partial
-from types import SimpleNamespace
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from adcs.devices import COILS, SENSORS, TABLE, WHEELS
+from adcs.devices.parts import find
 from adcs_sim.errors import InputError
 from adcs_sim.parts.base import Part
 from adcs_sim.parts.coils import Coil
@@ -22,20 +24,25 @@ from adcs_sim.parts.specs import FAULT_KINDS
 from adcs_sim.parts.stim300 import STIM300
 from adcs_sim.runtimes import sources
 from adcs_sim.wires import Finished, Id, Reset
+from adcs_sim.wiring.board import load_board
 from adcs_sim.wiring.faults import FaultSchedule
 
 _BOOT_US = 1_000_000
 _PAUSE_US = 20_000
 _PAUSE_CHANCE = 0.03  # at each use of the wires: about one pause a cycle
 _SAME_SAMPLE_US = 1000  # The RM3000 takes one sample as three measurements.
-_COILS = ("coil_x", "coil_y", "coil_z")
-_WHEELS = ("wheel_x", "wheel_y", "wheel_z", "wheel_w")
+
+
+def _fitted(scenario: Any, device: str) -> bool:
+    return WHEELS.index(device) in scenario.wheels.slots if device in WHEELS else getattr(scenario, device).fitted
 
 
 class Harness:
     """Implements `Wires`."""
 
-    def __init__(self, scenario: Any, plant: Any, obc: Any, rng: np.random.Generator) -> None:
+    def __init__(
+        self, scenario: Any, plant: Any, obc: Any, rng: np.random.Generator, modules: sources.Modules | None = None
+    ) -> None:
         self.now_us = 0
         self.overlaps = 0
         self.flash_writes_with_coils_on = 0
@@ -51,63 +58,70 @@ class Harness:
         self._outputs: dict[Id, Callable[[int], None]] = {}
         self._inputs: dict[Id, Callable[[], int]] = {}
         self.parts: dict[str, Part] = {}
-        path = sources.board_file(scenario.board)
         # A stream for every device, fitted or not, so that leaving one out changes no other's noise.
-        streams = dict(zip(FAULT_KINDS, rng.spawn(len(FAULT_KINDS)), strict=True))
-        constants: dict[str, Any] = {}
+        self._streams = dict(zip(FAULT_KINDS, rng.spawn(len(FAULT_KINDS)), strict=True))
+        board = load_board(scenario.board, modules)
         try:
-            exec(sources.text(path), constants)
-            self._connect(scenario, SimpleNamespace(**constants), streams)
-        except (AttributeError, ImportError, NameError, SyntaxError, TypeError, ValueError) as error:
-            raise InputError(f"{path}: expected the constants that the bundled boards have: {error}") from error
+            self._connect(scenario, board)
+        except (LookupError, TypeError, ValueError) as error:
+            reason = error if isinstance(error, ValueError) else repr(error)
+            raise InputError(f"{sources.board_file(scenario.board)}: cannot be wired up: {reason}") from error
         self._faults = FaultSchedule(scenario.fault, self.parts)
         self._next_event_us = 0.0
 
-    def _connect(self, scenario: Any, board: Any, streams: dict[str, np.random.Generator]) -> None:
-        parts = self.parts
-        self._processor = parts["processor"] = Part(self, streams["processor"])
-        self._link_bus, self._pwm_pin = board.LINK_UART[0], board.COIL_PWM
-        self._coils = [Coil(self, streams[name], scenario.coils, i, self._push_dipole) for i, name in enumerate(_COILS)]
-        for name, coil, pins in zip(_COILS, self._coils, board.COIL_PINS, strict=True):
-            parts[name] = coil
+    def _connect(self, scenario: Any, board: ModuleType) -> None:
+        """Puts a simulated part on the wiring of each row of the board's PARTS that the scenario fits."""
+        streams, spec = self._streams, scenario.magnetometer
+        self._link_bus = board.LINK_UART[0]
+        self._spi_bus = self._gyro_bus = None
+        self._processor = self.parts["processor"] = Part(self, streams["processor"])
+        self._i2c = self.parts["i2c"] = I2CBus(self, streams["i2c"])
+        self._coils = [Coil(self, streams[name], scenario.coils, i, self._push_dipole) for i, name in enumerate(COILS)]
+        chip = RM3100 if spec.part == "rm3100" else RM3000
+        self._magnetometer = chip(self, streams["magnetometer"], spec, self._coils, self._sampled)
+        self._gyro = STIM300(self, streams["gyro"], scenario.gyro)
+        for device in ("coils", *SENSORS, *WHEELS):
+            if not (row := find(board, device, spec.part)):
+                continue
+            driver, wiring = row
+            if driver in ("RM3000", "RM3100") and driver != chip.__name__:
+                raise ValueError(f"PARTS has an {driver}, but the scenario's magnetometer.part is {spec.part!r}")
+            if "i2c" in wiring:
+                self._outputs[wiring["i2c"][1]] = self._i2c.set_scl
+                self._inputs[wiring["i2c"][2]] = self._i2c.sda
+            if device == "coils":
+                self._connect_coils(wiring)
+            elif _fitted(scenario, device):
+                self.parts[device] = self._connect_part(device, wiring, scenario)
+
+    def _connect_coils(self, wiring: dict[str, Any]) -> None:
+        self._pwm_pin = wiring["pwm"]
+        for name, coil, pins in zip(COILS, self._coils, wiring["pins"], strict=True):
+            self.parts[name] = coil
             for bit, pin in zip((1, 2), pins, strict=True):
                 self._outputs[pin] = partial(self._set_coil_input, name, coil, bit)
 
-        spec = scenario.magnetometer
-        chip = RM3100 if spec.part == "rm3100" else RM3000
-        self._magnetometer = chip(self, streams["magnetometer"], spec, self._coils, self._sampled)
-        self._spi_bus = board.SPI[0]
-        if spec.fitted:
-            parts["magnetometer"] = self._magnetometer
-            self._outputs[board.MAG_SELECT] = self._magnetometer.set_select
-            self._inputs[board.MAG_READY] = self._magnetometer.ready
-
-        self._gyro = STIM300(self, streams["gyro"], scenario.gyro)
-        self._gyro_bus = board.GYRO_UART and board.GYRO_UART[0]
-        if scenario.gyro.fitted and board.GYRO_UART:
-            parts["gyro"] = self._gyro
-            self._outputs[board.GYRO_POWER] = self._gyro.set_power
-
-        self._i2c = parts["i2c"] = I2CBus(self, streams["i2c"])
-        if board.I2C:
-            self._connect_i2c(scenario, board, streams)
-
-    def _connect_i2c(self, scenario: Any, board: Any, streams: dict[str, np.random.Generator]) -> None:
-        parts, nodes = self.parts, self._i2c.nodes
-        self._outputs[board.I2C[1]] = self._i2c.set_scl
-        self._inputs[board.I2C[2]] = self._i2c.sda
-        for name, address in board.WHEELS.items():
-            if (slot := _WHEELS.index(name)) in scenario.wheels.slots:
-                parts[name] = nodes[address] = CubeWheel(self, streams[name], slot, address)
-        units: dict[int, CubeSense] = {}
-        for name, (address, number) in board.CAMERAS.items():
-            if (spec := getattr(scenario, name)).fitted:
-                unit = units.setdefault(address, CubeSense(self, streams[name]))
-                parts[name] = unit.cameras[number] = Camera(self, streams[name], spec)
-        nodes.update(units)
-        if scenario.star_tracker.fitted and board.STAR_TRACKER:
-            tracker = CubeStar(self, streams["star_tracker"], scenario.star_tracker)
-            parts["star_tracker"] = nodes[board.STAR_TRACKER] = tracker
+    def _connect_part(self, device: str, wiring: dict[str, Any], scenario: Any) -> Part:
+        kind, rng = TABLE[device][1], self._streams[device]
+        if kind == "field":
+            self._spi_bus = wiring["spi"][0]
+            self._outputs[wiring["select"]] = self._magnetometer.set_select
+            self._inputs[wiring["ready"]] = self._magnetometer.ready
+            return self._magnetometer
+        if kind == "rate":
+            self._gyro_bus = wiring["uart"][0]
+            self._outputs[wiring["power"]] = self._gyro.set_power
+            return self._gyro
+        nodes, address = self._i2c.nodes, wiring["address"]
+        if kind == "wheel":
+            nodes[address] = CubeWheel(self, rng, WHEELS.index(device), address)
+        elif kind == "attitude":
+            nodes[address] = CubeStar(self, rng, getattr(scenario, device))
+        else:
+            unit: Any = nodes.setdefault(address, CubeSense(self, rng))
+            camera = unit.cameras[wiring.get("camera", 0)] = Camera(self, rng, getattr(scenario, device))
+            return camera
+        return nodes[address]
 
     def plant_now(self) -> Any:
         if self._plant_us != self.now_us:
@@ -182,7 +196,7 @@ class Harness:
         self._watchdog_us = self._watchdog_deadline_us = math.inf
         self._booting = True
         self.pwm_write(self._pwm_pin, 0.0)
-        for name, coil in zip(_COILS, self._coils, strict=True):
+        for name, coil in zip(COILS, self._coils, strict=True):
             self._set_coil_input(name, coil, 3, 0)
         self._magnetometer.set_select(1)
         self._gyro.set_power(0)

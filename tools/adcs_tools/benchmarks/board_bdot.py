@@ -11,8 +11,12 @@ import board
 
 from adcs.core.detumbler import Detumbler
 from adcs.core.scheduler import Scheduler
+from adcs.devices.device import Device
 from adcs.devices.hardware import Hardware
+from adcs.fdir.responder import Responder
+from adcs.models.clock import Clock
 from adcs.params import Parameters
+from adcs.state import Status
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,9 +26,10 @@ if TYPE_CHECKING:
 def run() -> None:
     """Samples go by turns through the law alone, and through `Detumbler` with its health checks."""
     params = Parameters()
-    hardware = Hardware(board, params)
-    detumbler = Detumbler(hardware, params, set(), print)
-    scheduler = Scheduler(hardware, params, print)
+    hardware, status = Hardware(board, params), Status()
+    magnetometer = Device("magnetometer", hardware, params, status)
+    detumbler = Detumbler(magnetometer, params, status, Responder(params, status, Clock()))
+    scheduler = Scheduler(hardware, params, status, print)
     detumbler.sense(1000, 0)
     driver = detumbler.magnetometer.driver
     driver.read = bool  # a call that costs next to nothing, and leaves our counts in place
@@ -41,7 +46,7 @@ def run() -> None:
             detumbler.damp(duty)
         else:
             field.update(driver.counts, 1000)
-            detumbler.bdot.update(field.rate, detumbler.coils.signs, duty)
+            detumbler.bdot.update(field.rate, status.coil_signs, duty)
         scheduler.plan(duty, 1000)
         planned_us = ticks_us()
         switch_off(None)

@@ -27,12 +27,12 @@ if TYPE_CHECKING:
 _STAGES = (
     ("magnetometer, gyro", Flight, "sense", 0),
     ("commands", Flight, "process_commands", 0),
-    ("other sensors, wheels", Autopilot, "sense", 1),
-    ("models", Autopilot, "model", 0),
+    ("other sensors, wheels", Autopilot, "sense", 2),
+    ("models", Autopilot, "model", 1),
     ("filters", Autopilot, "estimate", 0),
     ("checks", Autopilot, "check", 0),
     ("guidance", Autopilot, "guide", 1),
-    ("control", Autopilot, "control", 0),
+    ("control", Autopilot, "control", 1),
     ("actuators", Scheduler, "plan", 2),
     ("telemetry", Flight, "report", 0),
 )
@@ -70,7 +70,7 @@ class Stopwatch:
         print("cycle", [self._us, self._bytes, flight.scheduler.on_ms, seen, collection_us, free])
         for stage in range(len(_STAGES)):
             self._us[stage] = self._bytes[stage] = 0
-        self._weighing = flight.modes.mode == "imaging"
+        self._weighing = flight.status.mode == "imaging"
 
 
 def timed(method: "Any", arguments: int, stage: int) -> "Any":

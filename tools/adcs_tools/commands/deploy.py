@@ -18,9 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from adcs_sim.runtimes import compiler, serial_board, sources
+    from adcs_sim.wiring.board import check_board
     from adcs_tools import deployment
 
-    sources.check_board(args.board)
+    check_board(args.board)
     files = compiler.compile_firmware(args.board)
     base, changes = _parameters(args)
     if args.out:

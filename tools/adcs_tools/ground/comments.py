@@ -12,7 +12,11 @@ from adcs.params import table
 def parameter_comments() -> dict[str, list[str]]:
     """The comment lines above each row. A line that starts with "--" opens a section."""
     lines, rows = _declaration(table, "PARAMETERS")
-    return {row.elts[0].value: _above(lines, row) for row in rows.elts}
+    found = {row.elts[0].value: _above(lines, row) for row in rows.elts}
+    # The rows that the table's last statement makes, one for each device, share its comment.
+    section, *shared = _above(lines, ast.parse("\n".join(lines)).body[-1])
+    made = [row[0] for row in table.PARAMETERS if row[0] not in found]
+    return found | {name: [section, *shared] if name == made[0] else [*shared] for name in made}
 
 
 def packet_comments() -> dict[tuple[str, ...], str]:
@@ -36,7 +40,7 @@ def _declaration(module: ModuleType, variable: str) -> tuple[list[str], Any]:
     return source.splitlines(), assignments[variable]
 
 
-def _above(lines: list[str], node: ast.expr) -> list[str]:
+def _above(lines: list[str], node: ast.expr | ast.stmt) -> list[str]:
     first = end = node.lineno - 1
     while lines[first - 1].lstrip().startswith("#"):
         first -= 1

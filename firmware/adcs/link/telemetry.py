@@ -1,0 +1,67 @@
+"""The packets of each cycle, read from `State` and `Status`."""
+
+import gc
+
+from adcs.devices import TABLE
+from adcs.link import Link
+from adcs.maths import scale
+from adcs.models.clock import Clock
+from adcs.modes.goals import Goals
+from adcs.params import Parameters
+from adcs.state import State, Status
+
+_NO_QUATERNION = (float("nan"),) * 4
+_NO_VECTOR = _NO_QUATERNION[:3]
+_DEG_PER_RAD = 57.29578
+_HEAP_CHECK_EVERY_S = 60  # counting the free heap takes an RP2040 7 ms
+
+
+class Telemetry:
+    def __init__(self, link: Link, params: Parameters, clock: Clock, goals: Goals, status: Status) -> None:
+        self._link, self._params, self._clock, self._goals, self._status = link, params, clock, goals, status
+        self._cycles = self._free_bytes = self._heap_check_due_s = 0
+
+    def send_events(self) -> None:
+        while self._status.events:
+            self._link.event(*self._status.events.pop(0))
+
+    def report(self, state: State | None) -> None:
+        """`state` is None while only B-dot runs."""
+        status, link = self._status, self._link
+        self.send_events()
+        target, estimator = (state.target, state.estimator) if state else ("none", "none")
+        head = (status.mode, target, estimator, status.limit)
+        flags = (self._clock.valid, self._goals.orbit_received, status.eclipse)
+        attitude = state.attitude if state and state.attitude_known else _NO_QUATERNION
+        rate = scale(state.rate_rad_s, _DEG_PER_RAD) if state and estimator != "none" else _NO_VECTOR
+        link.send("state", *(head + flags + attitude + rate + (status.cycle_us,)))
+        # Housekeeping packets take turns, where there is room, which keeps the worst cycle short.
+        every = self._params.housekeeping_cycles
+        turn = self._cycles = (self._cycles + 1) % every
+        if turn == 0:
+            self._report_health()
+        if turn == 1 % every:
+            wheels = tuple(state.wheel_rpm) + state.residual_dipole_A_m2 if state else _NO_QUATERNION + _NO_VECTOR
+            link.send("actuators", *(tuple(status.on_ms) + wheels))
+        if turn == 2 % every and state:
+            field = scale(state.field_T, 1e6) if state.field_fresh else _NO_VECTOR
+            gyro = scale(state.gyro_rad_s, _DEG_PER_RAD) if state.gyro_rad_s else _NO_VECTOR
+            sun, nadir = (seen[0] if seen else _NO_VECTOR for seen in (state.sun, state.nadir))
+            link.send("sensors", *(field + gyro + sun + nadir + (state.star[0] if state.star else _NO_QUATERNION)))
+        if turn == 3 % every:
+            on_the_ground = (status.maintenance, any(self._params.bench_field_uT))
+            faults = (status.deployed_parameters, status.field_distorted, _bits(status.reversed))
+            link.send("status", *(on_the_ground + faults + (status.sign_search_step,)))
+
+    def _report_health(self) -> None:
+        status, clock = self._status, self._clock
+        if clock.uptime_s >= self._heap_check_due_s:
+            self._heap_check_due_s = clock.uptime_s + _HEAP_CHECK_EVERY_S
+            self._free_bytes = gc.mem_free()  # type: ignore[attr-defined]
+        counts = (status.resets, _bits(status.lost), status.overruns, status.exceptions, status.rejected_samples)
+        timing = (status.period_ms, status.worst_cycle_us, self._free_bytes)
+        self._link.send("health", *((clock.uptime_s, clock.unix_s) + counts + timing))
+
+
+def _bits(devices: set[str]) -> int:
+    return sum(1 << TABLE[name][0] for name in devices)
