@@ -1,4 +1,4 @@
-"""Shortens private names before the firmware is compiled, to spare the board's heap.
+"""Spares the board's heap: before the firmware is compiled, private names are shortened and type imports dropped.
 
 MicroPython keeps every distinct name in RAM for good. Where each module calls its own constants, attributes and
 functions `_0`, `_1` and so on, they all share a few names. Lines keep their numbers, so tracebacks still lead to them.
@@ -10,6 +10,9 @@ from collections import Counter
 from collections.abc import Mapping
 
 _PRIVATE = re.compile(r"\b_[A-Za-z]\w*")
+# No user calls these with keyword arguments. The commands' arguments are named by the dictionary.
+_INTERNAL = re.compile(r"adcs\.(core|devices|estimation|fdir|guidance|models|modes|link(?!\.commands))\b")
+_LEAF = re.compile(r"adcs\.(estimation|drivers\.(cube|rm3))")  # subclasses whose bases have no base
 _NUMBER = re.compile(
     r"(?m)^(_[A-Z_0-9]+) = (-?\d[\d.]*(?:e-?\d+)?)(?= *(?:#|$))"
 )  # as a `const`, it needs no name at all
@@ -17,21 +20,67 @@ _NUMBER = re.compile(
 
 def shorten(texts: Mapping[str, str]) -> dict[str, str]:
     """The modules' sources, by name. A name that two of them mention is left alone."""
+    texts = {module: _drop_type_imports(text) for module, text in texts.items()}
+    keywords = {node.arg for text in texts.values() for node in _nodes(text) if isinstance(node, ast.keyword)}
+    texts |= {module: _rename_arguments(text, keywords) for module, text in texts.items() if _INTERNAL.match(module)}
     mentions = Counter(name for text in texts.values() for name in set(_PRIVATE.findall(text)))
-    return {module: _rename(text, [n for n in _own_names(text) if mentions[n] == 1]) for module, text in texts.items()}
+    own = {module: [name for name in _own_names(module, text) if mentions[name] == 1] for module, text in texts.items()}
+    return {module: _rename(text, own[module]) for module, text in texts.items()}
 
 
-def _own_names(text: str) -> list[str]:
-    """The private names that the module defines, and never spells in a string."""
+def _drop_type_imports(text: str) -> str:
+    """MicroPython ignores annotations, so a name of ours that only they use need not be imported."""
     try:
-        nodes = list(ast.walk(ast.parse(text)))
+        tree = ast.parse(text)
+    except SyntaxError:
+        return text  # the compiler says what is wrong
+    notes = [getattr(node, field, None) for node in ast.walk(tree) for field in ("annotation", "returns")]
+    annotated = {name for note in notes if note for name in re.findall(r"\w+", ast.unparse(note))}
+    in_notes = {id(node) for note in notes if note for node in ast.walk(note)}
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and id(node) not in in_notes}
+    unneeded, lines = annotated - used | {"TYPE_CHECKING"}, text.split("\n")
+    for node in tree.body:
+        if isinstance(node, ast.ImportFrom) and re.fullmatch(r"from adcs[\w.]* import [\w, ]+", lines[node.lineno - 1]):
+            node.names = [name for name in node.names if name.asname or name.name not in unneeded]
+            lines[node.lineno - 1] = ast.unparse(node) if node.names else ""
+    return "\n".join(lines)
+
+
+def _nodes(text: str) -> list[ast.AST]:
+    try:
+        return list(ast.walk(ast.parse(text)))
     except SyntaxError:
         return []  # the compiler says what is wrong
+
+
+def _rename_arguments(text: str, keywords: set[str | None]) -> str:
+    """MicroPython keeps the names of a function's arguments, though not those of its other variables."""
+    owners = [node for node in _nodes(text) if isinstance(node, ast.Module | ast.ClassDef)]
+    edits = []
+    for function in (node for owner in owners for node in owner.body if isinstance(node, ast.FunctionDef)):
+        short = {a.arg: f"_a{i}" for i, a in enumerate(function.args.args) if a.arg not in {"self", *keywords}}
+        for node in (inner for part in (*function.args.args, *function.body) for inner in ast.walk(part)):
+            name = getattr(node, "id", None) or getattr(node, "arg", "")
+            if isinstance(node, ast.Name | ast.arg) and name in short:
+                edits.append((node.lineno - 1, node.col_offset, len(name), short[name].encode()))
+    lines = text.encode().split(b"\n")
+    for line, column, length, new in sorted(edits, reverse=True):
+        lines[line] = lines[line][:column] + new + lines[line][column + length :]
+    return b"\n".join(lines).decode()
+
+
+def _has_subclass(text: str) -> bool:
+    return any(isinstance(node, ast.ClassDef) and node.bases for node in _nodes(text))
+
+
+def _own_names(module: str, text: str) -> list[str]:
+    """The private names that the module defines, and never spells in a string."""
+    nodes = _nodes(text)
     strings = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
     names = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
-    # A subclass shares its objects with a base from another module, whose short names would clash with its own.
-    # And a module with the string "_" puts names together as it runs.
-    if "_" in strings or any(isinstance(node, ast.ClassDef) and node.bases for node in nodes):
+    # A module with the string "_" puts names together as it runs. A subclass that can be subclassed in turn shares
+    # its objects with modules above and below it, whose short names would clash with its own.
+    if "_" in strings or (_has_subclass(text) and not _LEAF.match(module)):
         names = {name for name in names if name.isupper()}
     else:
         names |= {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
@@ -40,7 +89,8 @@ def _own_names(text: str) -> list[str]:
 
 
 def _rename(text: str, names: list[str]) -> str:
-    short = {name: f"_{index}" for index, name in enumerate(names)}
+    prefix = "_s" if _has_subclass(text) else "_"  # so that a subclass's attributes are not taken for its base's
+    short = {name: f"{prefix}{index}" for index, name in enumerate(names)}
     text = _NUMBER.sub(lambda match: f"{match[1]} = const({match[2]})" if match[1] in short else match[0], text)
     text = _PRIVATE.sub(lambda match: short.get(match[0], match[0]), text)
     # The compiler drops what `if False` guards, and the names in it.
