@@ -1,0 +1,1 @@
+e78695a1 [1, {"period_ms": 800, "housekeeping_cycles": 20, "wheel_max_torque_N_m": 0.00158375, "magnetometer_part": "rm3100", "mag_offset_uT": [0.25, -0.5, 0.125], "star_tracker_noise_deg": [0.010530432089900205, 0.030180954259267548], "calm_rate_deg_s": 4.0, "safe_law": "spin"}]
