@@ -12,7 +12,7 @@ from adcs_sim.runtimes import short_names, sources
 
 # MicroPython starts only a main.py, and users edit board.py in place.
 _LEFT_AS_SOURCE = ("main", "board")
-# Line numbers take heap, and a fault in this arithmetic can be found on the host from its function's name.
+# Line numbers take heap, and a fault in this arithmetic can be found again in the simulator, which has them.
 _WITHOUT_LINE_NUMBERS = ("adcs.maths", "adcs.models", "adcs.estimation", "adcs.guidance", "adcs.fdir")
 _ARCHITECTURES = {"rp2": "armv6m", "stm32": "armv7emsp"}
 
@@ -29,8 +29,9 @@ def compile_modules(modules: Mapping[str, Path], port: str) -> dict[str, bytes]:
                 continue
             source.write_bytes(texts[name].encode())
             # Tracebacks name the module instead of its file: the board holds that name already.
-            options: tuple[str, ...] = (f"-march={_ARCHITECTURES[port]}", "-s", name, "-o", str(output))
-            options += ("-O3",) * name.startswith(_WITHOUT_LINE_NUMBERS)
+            options = [f"-march={_ARCHITECTURES[port]}", "-s", name, "-o", str(output)]
+            if name.startswith(_WITHOUT_LINE_NUMBERS):
+                options.append("-O3")
             process = mpy_cross.run(*options, str(source), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
             complaint = process.communicate()[0].replace(str(source), str(path))
             if process.returncode:

@@ -30,16 +30,13 @@ def shorten(texts: Mapping[str, str]) -> dict[str, str]:
 
 def _drop_type_imports(text: str) -> str:
     """MicroPython ignores annotations, so a name of ours that only they use need not be imported."""
-    try:
-        tree = ast.parse(text)
-    except SyntaxError:
-        return text  # the compiler says what is wrong
-    notes = [getattr(node, field, None) for node in ast.walk(tree) for field in ("annotation", "returns")]
+    nodes = _nodes(text)
+    notes = [getattr(node, field, None) for node in nodes for field in ("annotation", "returns")]
     annotated = {name for note in notes if note for name in re.findall(r"\w+", ast.unparse(note))}
     in_notes = {id(node) for note in notes if note for node in ast.walk(note)}
-    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and id(node) not in in_notes}
+    used = {node.id for node in nodes if isinstance(node, ast.Name) and id(node) not in in_notes}
     unneeded, lines = annotated - used | {"TYPE_CHECKING"}, text.split("\n")
-    for node in tree.body:
+    for node in nodes:  # The pattern takes only a line that is not indented.
         if isinstance(node, ast.ImportFrom) and re.fullmatch(r"from adcs[\w.]* import [\w, ]+", lines[node.lineno - 1]):
             node.names = [name for name in node.names if name.asname or name.name not in unneeded]
             lines[node.lineno - 1] = ast.unparse(node) if node.names else ""
