@@ -1,10 +1,10 @@
 """The records that the stages of a cycle hand to each other. SI units and body axes, unless a comment says not."""
 
 from adcs import Any
+from adcs.devices import COILS
 from adcs.maths import NO_ROTATION, ZERO, Quaternion, Vector
 from adcs.modes import MODES, Mode
 
-_COILS = ("coil_x", "coil_y", "coil_z")
 _MAX_EVENTS = 16  # kept while the link is down; a cycle raises fewer
 
 
@@ -85,7 +85,7 @@ class Status:
 
     def coil_strengths(self) -> Vector:
         """As they are flown: 1, 0 or -1 for healthy, dead or reversed."""
-        x, y, z = (0 if name in self.lost else -1 if name in self.reversed else 1 for name in _COILS)
+        x, y, z = (0 if name in self.lost else -1 if name in self.reversed else 1 for name in COILS)
         return x, y, z
 
     def event(self, name: str, detail: str) -> None:
