@@ -14,7 +14,7 @@ from adcs_sim.runtimes import sources
 STUBS = Path(sys.prefix) / "micropython-stubs"
 VERSIONS = "micropython-{}-stubs==1.29.0.post1", "micropython-stdlib-stubs==1.29.0.post2"
 
-# `Hardware` takes any board, so it is this that hands one board's constants to the port's constructors.
+# `Hardware` takes any board, so it is this that hands the version 1 constants of one to the port's constructors.
 ON_BOTH_PORTS = """
 import board
 from machine import I2C, SPI, UART, Pin
@@ -57,7 +57,7 @@ def errors(board: Path) -> list[str]:
     port = sources.board_port(str(board))
     folder = stubs(port)
     use = STUBS / f"{board.parent.name}.py"
-    use.write_text(ON_BOTH_PORTS + ON_PORT[port])
+    use.write_text(ON_BOTH_PORTS + ON_PORT[port] if "COIL_PINS" in sources.constants(str(board)) else "")
     options = ["--config-file=", "--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent"]
     options += ["--disallow-untyped-defs", f"--custom-typeshed-dir={folder}", f"--cache-dir={STUBS / 'cache' / port}"]
     result = subprocess.run(

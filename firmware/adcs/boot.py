@@ -4,7 +4,7 @@ import sys
 from time import sleep_ms
 
 from adcs import ModuleType
-from adcs.fdir.resets import arm_watchdog
+from adcs.fdir.resets import Watchdog
 from adcs.heap import CompactImports
 
 with CompactImports():
@@ -17,7 +17,7 @@ flight: "Flight | None" = None
 
 def run(board: ModuleType) -> None:
     global flight
-    watchdog = arm_watchdog()
+    watchdog = Watchdog(board)
     while not flight:
         try:
             with CompactImports():

@@ -17,7 +17,7 @@ from adcs.params.checks import number
 
 _LONGEST_PULSE_MS = 10000
 _HELP = """status()                    mode, faults, and the parameters that differ from their defaults
-read("magnetometer")        or gyro, sun_sensor, nadir_sensor, star_tracker, wheel_x
+read("magnetometer")        or gyro, sun_sensor, light_sensors, nadir_sensor, star_tracker, wheel_x
 pulse("coil_x", 500)        on for so many ms; negative reverses it
 spin("wheel_x", 1000)       hold so many rpm
 self_test()                 try every enabled part, and check each coil's polarity
@@ -30,10 +30,10 @@ fly()                       until Ctrl-C, or for so many seconds"""
 
 
 def _take_over() -> Flight:
+    import board
+
     prompt.feed_watchdog()
     if not boot.flight:  # mpremote's soft reset does not run main.py
-        import board
-
         with CompactImports():
             boot.flight = Flight(board)
     flight = boot.flight
@@ -127,7 +127,7 @@ def fly(seconds: float | None = None) -> None:
         _flight.detumbler.field.restart()
     try:
         _flight.watchdog = prompt.feed_watchdog()
-        prompt.timer.deinit()  # Only a completed cycle feeds it now.
+        prompt.timer.stop()  # Only a completed cycle feeds it now.
         if duration_ms is None:
             boot.fly(_flight)
         else:

@@ -34,6 +34,8 @@ class State:
         self.field_T: Vector = ZERO  # the last valid sample
         self.field_rate_T_s: Vector = ZERO  # filtered
         self.gyro_rad_s: Vector | None = None  # mean over the past cycle
+        self.gyro_temperature_C: float | None = None
+        self.light: list[float | None] | None = None  # at each light sensor, as a share of full Sun
         self.sun: tuple[Vector, float] | None = None
         self.nadir: tuple[Vector, float] | None = None
         self.star: tuple[Quaternion, float] | None = None

@@ -26,3 +26,11 @@ def adcs_board() -> type["Board"]:
     from adcs_sim.testing import Board
 
     return Board
+
+
+@pytest.fixture
+def adcs_check_driver() -> Callable[..., None]:
+    """`adcs_check_driver(device, scenario="autonomous", modules=None, **keys)` holds a driver to its contract."""
+    from adcs_sim.contract import check_driver
+
+    return check_driver

@@ -1,6 +1,7 @@
 """Fly a scenario: join the plant, the parts, the on-board computer and the firmware, and record what happens."""
 
 import json
+import math
 import signal
 import threading
 import time
@@ -14,6 +15,7 @@ import numpy as np
 from adcs.params import storage
 from adcs_sim import runtimes
 from adcs_sim.ground.obc import OnBoardComputer
+from adcs_sim.parts.fault import Fault
 from adcs_sim.results.recorder import Recorder
 from adcs_sim.runtimes.sources import Modules
 from adcs_sim.scenario import Scenario
@@ -30,7 +32,10 @@ def wire_up(
     """Everything on the far side of the board's pins."""
     plant_rng, parts_rng = np.random.default_rng(scenario.seed).spawn(2)
     plant = Plant(scenario, plant_rng)
-    elements = None if scenario.bench else scenario.orbit.elements._asdict()
+    true = scenario.orbit.elements
+    elements = (
+        None if scenario.bench else true.ahead(math.degrees(scenario.orbit.error_km / true.semi_major_km))._asdict()
+    )
     commands = [(command.at_s, command.name, command.args) for command in scenario.command]
     obc = OnBoardComputer(scenario.start, elements, commands, on_packet, **scenario.obc.model_dump())
     return plant, Harness(scenario, plant, obc, parts_rng, modules)
@@ -79,7 +84,7 @@ def fly(
             runtimes.run(runtime, harness, scenario.board, flash, uptime_ms=round(scenario.uptime_s * 1000), **options)
         except (Exception, KeyboardInterrupt) as error:
             stops.append(error)
-        flown_s = harness.now_us / 1e6 if stops else scenario.duration_s
+        flown_s = harness.now_s if stops else scenario.duration_s
         recorded = recorder.finish(flown_s)
 
     met = all(requirement["verdict"] != "fail" for requirement in recorded["requirements"])
@@ -96,7 +101,7 @@ def fly(
         "passed": met and not stops,
         **recorded,
         **measured,
-        "faults": [fault.model_dump(include={"at_s", "until_s", "device", "kind"}) for fault in scenario.fault],
+        "faults": [_described(fault) for fault in scenario.fault],
         "coil_overlaps": harness.overlaps,
         "flash_writes_with_coils_on": harness.flash_writes_with_coils_on,
         "wheel_max_rpm": scenario.wheels.max_rpm,
@@ -106,6 +111,11 @@ def fly(
     if stops and not (out and isinstance(stops[0], KeyboardInterrupt)):
         raise stops[0]
     return summary
+
+
+def _described(fault: Fault) -> dict[str, Any]:
+    which = fault.model_dump(include={"index", "bus", "channel"}, exclude_none=True)
+    return fault.model_dump(include={"at_s", "until_s", "device", "kind"}) | which
 
 
 @contextmanager

@@ -34,9 +34,9 @@ class Board:
     def __init__(self, scenario: str = "autonomous", modules: Modules | None = None, **keys: Any) -> None:
         loaded = load(scenario, keys)
         _, self.wires = wire_up(loaded, lambda t_s, name, packet: None, modules)
-        self.load = Sandbox(
-            self.wires, loaded.board, storage.files("params", loaded.parameters()), modules=modules
-        ).load
+        self.wires.disconnect_external_watchdog()  # Nothing runs that would feed it.
+        self.name, self.flash = loaded.board, storage.files("params", loaded.parameters())
+        self.load = Sandbox(self.wires, self.name, self.flash, modules=modules).load
         self.params = self.load("adcs.params").Parameters()
         self.params.load()
         self.hardware = self.load("adcs.devices.hardware").Hardware(self.load("board"), self.params)

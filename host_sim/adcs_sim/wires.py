@@ -1,5 +1,6 @@
 """The seam between a runtime and the simulated spacecraft: pins, buses and the passing of time."""
 
+from collections.abc import Iterator
 from typing import NoReturn, Protocol
 
 # A pin or a bus goes by the id that the board file hands to `machine`.
@@ -27,7 +28,7 @@ class Reset(BaseException):
 
 
 class Wires(Protocol):
-    now_us: int  # since the start of the scenario
+    now_us: int  # since the start of the scenario, by the board's clock
 
     def sleep_us(self, duration_us: int, /) -> None:
         """Lets time pass. Raises `Finished` or `Reset`."""
@@ -38,6 +39,9 @@ class Wires(Protocol):
 
     def pwm_write(self, pin: Id, duty: float, /) -> None: ...
 
+    def adc_read(self, pin: Id, /) -> int:
+        """One conversion, from 0 to 4095."""
+
     def spi_transfer(self, bus: Id, data: bytes, /) -> bytes: ...
 
     def i2c_write(self, bus: Id, address: int, data: bytes, stop: bool = True, /) -> None:
@@ -45,6 +49,9 @@ class Wires(Protocol):
 
     def i2c_read(self, bus: Id, address: int, count: int, /) -> bytes:
         """Raises `Nak` or `BusHeld`."""
+
+    def i2c_stream(self, bus: Id, address: int, /) -> Iterator[int]:
+        """As `i2c_read`, for a reader that does not say how many bytes it will take."""
 
     def uart_write(self, bus: Id, data: bytes, /) -> None: ...
 
@@ -72,6 +79,9 @@ class Unwired:
     def pin_read(self, pin: Id) -> int:
         return 1
 
+    def adc_read(self, pin: Id) -> int:
+        return 0
+
     def spi_transfer(self, bus: Id, data: bytes) -> bytes:
         return b"\xff" * len(data)
 
@@ -84,5 +94,5 @@ class Unwired:
     def _ignore(self, *output: object) -> None:
         pass
 
-    i2c_read = i2c_write = _nak
+    i2c_read = i2c_stream = i2c_write = _nak
     pin_write = pwm_write = uart_write = watchdog_arm = watchdog_feed = flash_written = reboot = _ignore

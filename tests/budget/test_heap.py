@@ -3,7 +3,9 @@
 import pytest
 
 from adcs_sim import runtimes
+from adcs_sim.contract import HEAP_LOCK
 from adcs_sim.runtimes import node
+from adcs_sim.runtimes.boot import Boot
 from adcs_sim.simulation import fly
 from adcs_tools.benchmarks import board
 
@@ -11,8 +13,9 @@ from adcs_tools.benchmarks import board
 PARTS = """
 import micropython, random, time
 from adcs.core.detumbler import Detumbler
-from adcs.drivers import pni, rm3000, rm3100
+from adcs.drivers import magnetometer, rm3000, rm3100
 from adcs.drivers.lv8411 import LV8411
+from adcs.devices.coils import Coil, Coils
 from adcs.devices.device import Device
 from adcs.fdir.device import count_result
 from adcs.fdir.responder import Responder
@@ -28,19 +31,20 @@ class Clock:
     def sleep_us(duration): pass
     def ticks_ms(): return Clock.now_ms
     def sleep_ms(duration): Clock.now_ms = Clock.now_ms + duration & 0x3FFFFFFF
-pni.time, slicing.ticks_ms, slicing.sleep_ms = Clock, Clock.ticks_ms, Clock.sleep_ms
+magnetometer.ticks_us, magnetometer.sleep_us = Clock.ticks_us, Clock.sleep_us
+slicing.ticks_ms, slicing.sleep_ms = Clock.ticks_ms, Clock.sleep_ms
 
 class Pin:
     level = 1
     def __init__(self): self.level = 1
-    def value(self, level=None):
+    def __call__(self, level=None):
         if level is not None: self.level = level
         return self.level
 
 class Timer:
     def __init__(self): self.callback = None
-    def init(self, mode, period, callback): self.callback = callback
-    def deinit(self): pass
+    def start(self, after_ms, callback): self.callback = callback
+    def stop(self): pass
 
 class Chip:
     def __init__(self): self.results, self.cycle_count, self.axis = bytearray(9), bytes(7), 0
@@ -61,8 +65,8 @@ class Chip:
 class Hardware:
     def __init__(self, params):
         self.params, self.chip, self.pins = params, Chip(), [Pin() for _ in range(6)]
-        self.coils, self.timers = LV8411(self.pins, int), (Timer(), Timer(), Timer())
-        self.coils.configure(params)
+        axes = [[Coil(LV8411(self.pins[at : at + 2], int), 1, False, None, bool)] for at in (0, 2, 4)]
+        self.coils, self.timers = Coils(axes, params), (Timer(), Timer(), Timer())
     def open(self, name):
         part = rm3100.RM3100 if self.params.magnetometer_part == "rm3100" else rm3000.RM3000
         return part(self.chip, Pin(), Pin(), self.params.mag_cycle_count)
@@ -74,7 +78,7 @@ def build(**values):
     global devices, responder, status
     status = Status()
     devices, responder = [Device("magnetometer", hardware, params, status)], Responder(params, status, Uptime())
-    return hardware, Detumbler(devices[0], params, status, responder), slicing.Scheduler(hardware, params, status, int)
+    return hardware, Detumbler(devices[0], params, status, responder), slicing.Scheduler(hardware, params, status)
 
 def locked(function):
     micropython.heap_lock()
@@ -146,6 +150,35 @@ def test_every_timer_callback_switches_its_coil_off_without_allocating(micropyth
             print([pin.level for pin in hardware.pins])
         """)
     assert printed.splitlines() == ["[0, 0, 1, 0, 1, 0]", "[1, 0, 0, 0, 1, 0]", "[1, 0, 1, 0, 0, 0]"]
+
+
+# The stages of B-dot against the simulated parts. Starting a timer takes keywords, which the lock cannot pass on.
+FLOOR = """
+from adcs import hal
+from adcs.core.stages import Stages
+from adcs.state import Status
+hal.Timer.start = unlocking(hal.Timer.start)
+stages = Stages(hardware, params, Status(), "safe")
+def cycle():
+    stages.sense()
+    stages.run_gnc()
+    stages.check_health()
+    stages.plan_coils()
+    stages.scheduler.drive()
+driven = 0
+for number in range(25):
+    cycle() if number < 3 else without_heap(cycle)
+    driven += any(stages.status.on_ms)
+print(driven, stages.status.rejected_samples, stages.status.limit)
+"""
+
+
+@pytest.mark.parametrize("name", ["kit_1u", "kit_3u", "proves_1u", "1u"])
+def test_with_every_kind_of_magnetometer_and_coil_driver_the_floor_needs_no_heap_and_no_ulab(adcs_board, name):
+    board = adcs_board(name)
+    with node.Interpreter(Boot(board.wires, board.name, board.flash, {"ulab": None})) as interpreter:
+        driven, rejected, limit = interpreter.run(HEAP_LOCK + FLOOR).split()
+    assert int(driven) > 20 and (rejected, limit, board.wires.overlaps) == ("0", "no_ulab", 0)
 
 
 def test_the_lock_catches_an_integer_that_a_board_would_allocate(micropython):

@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,12 @@ SPACECRAFT = {
         **dict.fromkeys(("gyro", "nadir_sensor", "star_tracker"), NOT_FITTED),
     },
 }
+
+
+def preset(name):
+    """A bundled scenario's spacecraft, without its flight."""
+    keys = tomllib.loads(scenario.bundled()[name].read_text())
+    return {key: keys[key] for key in keys.keys() - {"duration_s", "initial", "command", "requirement"}}
 
 
 def fault(device, kind, at_s, until_s=None, **more):
@@ -66,7 +73,7 @@ adcs.{stage} = failing
 def build(duration_s, *faults, craft="12u", mode=None, rate_deg_s=None, phase_deg=DAY, **tables):
     """At rest on the target of `mode`, which is commanded if given; or tumbling at `rate_deg_s`."""
     keys = {"duration_s": duration_s, "fault": list(faults), "orbit": {"arg_latitude_deg": phase_deg}}
-    for layer in (SPACECRAFT[craft], tables):
+    for layer in (SPACECRAFT.get(craft) or preset(craft), tables):
         for key, value in layer.items():
             keys[key] = keys.get(key, {}) | value if isinstance(value, dict) else value
     if mode:

@@ -5,15 +5,20 @@ from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from adcs.devices import TABLE
+from adcs.devices import COILS, TABLE
 from adcs.modes import MODES as RECORDS
-from adcs_sim.parts.specs import FAULT_KINDS
+from adcs_sim.parts.fault import FAULT_KINDS
 
 from .flights import Flown, fault
 
 MODES = ("idle", "safe", "nominal", "imaging")
 BEGINS_S, ENDS_S, DURATION_S = 150.3, 400, 600
-FAULTS = [(device, kind) for device, kinds in FAULT_KINDS.items() if device != "wheel_w" for kind in kinds]
+FAULTS = [
+    (device, kind)
+    for device, kinds in FAULT_KINDS.items()
+    for kind in kinds
+    if device not in ("wheel_w", "light_sensors") and not (device in COILS and kind == "reset")  # not on the 12U
+]
 CASES = [(device, kind, mode) for device, kind in FAULTS for mode in MODES]
 RESPONSES = {
     "device_lost": "isolated",

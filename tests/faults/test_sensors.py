@@ -146,7 +146,7 @@ def test_dropping_the_autopilot_turns_its_sensors_off(faults, tmp_path):
     power = {}
 
     def probe(t_s, wires):
-        power[round(t_s)] = wires.parts["gyro"]._powered
+        power[round(t_s)] = wires.parts["gyro"][0]._powered
 
     Heard(170, *faults, modules=planted(tmp_path, "core.autopilot.Autopilot.control", 150), probe=probe)
     assert power[149] and not any(power[t_s] for t_s in range(151, 170))

@@ -25,7 +25,7 @@ class Path:
         per_rate = 100e-6 / counts_per_100uT / field_rate.RATE_SCALE
         self.law = box.load("adcs.control.bdot").Bdot(params, per_rate, scheduler.FULL_DUTY)
         hardware = box.load("adcs.devices.hardware").Hardware(box.load("board"), params)
-        self.scheduler = scheduler.Scheduler(hardware, params, box.load("adcs.state").Status(), None)
+        self.scheduler = scheduler.Scheduler(hardware, params, box.load("adcs.state").Status())
 
     def counts(self, field_uT):
         return np.round(np.linalg.solve(CALIBRATION, field_uT - OFFSET_UT) * self.counts_per_uT).astype(int)

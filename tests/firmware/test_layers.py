@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 FIRMWARE = sources.package("adcs", paths.FIRMWARE_PACKAGE)
 SIMULATOR = sources.package("adcs_sim", ROOT / "host_sim" / "adcs_sim")
 TOOLS = sources.package("adcs_tools", ROOT / "tools" / "adcs_tools")
-HARDWARE = ("machine", "pyb", "time", "os", "adcs.drivers", "adcs.devices", "adcs.link")
+HARDWARE = ("machine", "pyb", "time", "os", "adcs.hal", "adcs.drivers", "adcs.devices", "adcs.link")
 ABOVE_LAWS = ("adcs.modes", "adcs.fdir", "adcs.core", "adcs.bench")
 LAWS = ("adcs.control", "adcs.estimation", "adcs.guidance", "adcs.models")
 BELOW_CORE = ("adcs.modes", "adcs.fdir", "adcs.devices", "adcs.drivers", "adcs.link", "adcs.params", "adcs.bench")
@@ -50,7 +50,7 @@ def edges(modules, types=False):
         (("adcs_sim.truth",), ("adcs",)),
         (LAWS, HARDWARE + ABOVE_LAWS),
         (("adcs.devices", "adcs.drivers"), ("adcs.fdir", "adcs.link")),
-        (("adcs.drivers",), (*LAWS, "machine")),
+        (("adcs.drivers",), (*LAWS, "adcs.hal")),
         (("adcs.maths",), ("adcs", "ulab")),
     ],
 )
@@ -58,6 +58,10 @@ def test_imports_run_one_way(users, forbidden):
     theirs = [(name, used) for name, used in edges(FIRMWARE | SIMULATOR) if within(name, users)]
     assert theirs
     assert [(name, used) for name, used in theirs if within(used, forbidden)] == []
+
+
+def test_only_the_hardware_abstraction_layer_uses_machine():
+    assert {name for name, used in edges(FIRMWARE) if within(used, ("machine", "pyb"))} == {"adcs.hal"}
 
 
 def test_nothing_below_the_core_names_it_even_as_a_type():

@@ -14,9 +14,7 @@ class Slicer:
         self.magnetometer = board.hardware.open("magnetometer")
         self.magnetometer.start()
         self.status = board.load("adcs.state").Status()
-        self.scheduler = board.load("adcs.core.scheduler").Scheduler(
-            board.hardware, board.params, self.status, lambda: None
-        )
+        self.scheduler = board.load("adcs.core.scheduler").Scheduler(board.hardware, board.params, self.status)
 
     def error_uT(self):
         """Samples the field, and says how wrong the reading is."""

@@ -49,7 +49,7 @@ def test_a_fifth_mode_and_a_new_sensor_leave_the_other_numbers_alone(tmp_path):
     )
     modules = {
         "adcs.modes": edited("modes", "MODES = {mode.name: mode() for mode in (", fifth),
-        "adcs.devices": edited("devices", '    "gyro"', '    "photodiodes": (12, "sun"),\n    "gyro"'),
+        "adcs.devices": edited("devices", '    "gyro"', '    "photodiodes": (13, "sun"),\n    "gyro"'),
     }
     commands = Sandbox(modules=modules).load("adcs.link.dictionary").TELECOMMANDS
     assert choices(commands, "set_mode", "mode") == ("idle", "safe", "nominal", "imaging", "auto", "downlink")

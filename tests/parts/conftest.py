@@ -7,7 +7,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from adcs_sim.parts import specs
+from adcs_sim.parts.fault import Fault
 from adcs_sim.runtimes.loader import Sandbox
+from adcs_sim.truth.daylight import Daylight
 from adcs_sim.wiring.harness import Harness
 
 TABLES = {
@@ -17,6 +19,7 @@ TABLES = {
     "nadir_sensor": specs.NadirSensor,
     "star_tracker": specs.StarTracker,
     "coils": specs.Coils,
+    "light_sensors": lambda **keys: specs.LightSensors(**{"fitted": bool(keys)} | keys),
 }
 
 
@@ -27,7 +30,8 @@ class Turntable:
         self.rate_rad_s = np.radians(rate_deg_s)
         self.start = Rotation.from_euler("xyz", [20, -35, 110], degrees=True)
         self.field_T, self.sun, self.nadir = (20e-6, -30e-6, 10e-6), (0.36, -0.8, 0.48), (0.0, 0.28, 0.96)
-        self.eclipse = False
+        self.eclipse, self.warming_K = False, 0.0
+        self.daylight = Daylight(1.0, np.zeros((1, 1)))
         self.dipole = (0.0, 0.0, 0.0)
         self.wheels = {}
         self.rpm = [0.0] * 4
@@ -42,7 +46,7 @@ class Turntable:
         turn = Rotation.from_rotvec(turned)
         field_T, sun, nadir = turn.inv().apply([self.field_T, self.sun, self.nadir]).tolist()
         return SimpleNamespace(
-            quaternion=(self.start * turn).as_quat(scalar_first=True).tolist(),
+            quaternion=tuple((self.start * turn).as_quat(scalar_first=True).tolist()),
             rate_rad_s=self.rate_rad_s.tolist(),
             turned_rad=turned.tolist(),
             field_T=field_T,
@@ -50,6 +54,9 @@ class Turntable:
             nadir=nadir,
             eclipse=self.eclipse,
             earth_radius_rad=1.187,
+            warming_K=self.warming_K,
+            t_s=self.t_s,
+            position_km=(0.0, 0.0, 6900.0),
         )
 
     def set_dipole(self, dipole):
@@ -67,13 +74,24 @@ class Turntable:
 
 
 class Rig:
-    def __init__(self, board="rpi_pico", rate_deg_s=(0, 0, 0), faults=(), seed=1, float32=False, uptime_ms=0, **tables):
+    def __init__(
+        self,
+        board="rpi_pico",
+        rate_deg_s=(0, 0, 0),
+        faults=(),
+        seed=1,
+        wheels=(0, 1, 2),
+        float32=False,
+        uptime_ms=0,
+        **tables,
+    ):
         tables = {name: table(**tables.get(name, {})) for name, table in TABLES.items()}
         scenario = SimpleNamespace(
             board=board,
             duration_s=5000,
-            wheels=SimpleNamespace(slots=(0, 1, 2)),
-            fault=[specs.Fault(**fault) for fault in faults],
+            clock_error_ppm=0,
+            wheels=SimpleNamespace(slots=wheels),
+            fault=[Fault(**fault) for fault in faults],
             **tables,
         )
         self.plant = Turntable(rate_deg_s)

@@ -1,5 +1,6 @@
 """Board files against what each chip allows (from MicroPython's port sources), and against the wiring table."""
 
+import re
 import runpy
 from pathlib import Path
 from types import SimpleNamespace
@@ -7,20 +8,20 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from adcs.devices import SENSORS, TABLE, WHEELS
-from adcs_sim import paths
+from adcs.devices import SENSORS, TABLE, WHEELS, parts
+from adcs.params.table import PARAMETERS
+from adcs_sim import paths, scenario
 from adcs_sim.errors import InputError
+from adcs_sim.runtimes.loader import Sandbox
+from adcs_sim.wires import Nak
 from adcs_sim.wiring.board import check_board
+from adcs_tools.cli import main
 
 VERSION_1 = Path(__file__).parents[1] / "release/v1/board_rp2.py"
 PICO_HEADER = {*range(23), 26, 27, 28}
-# Buses in the board file's order: (TX, RX), (SCK, MOSI, MISO), (SCL, SDA). The Nucleo's UART 3 is its REPL.
 STM32 = {
     "pybv11": {
-        "free": {f"{side}{n}" for side in "XY" for n in range(1, 13)} - {"X9", "X10"},  # the accelerometer's I2C
-        "uart": {2: ("X3", "X4"), 3: ("Y9", "Y10"), 4: ("X1", "X2"), 6: ("Y1", "Y2")},
-        "spi": {1: ("X6", "X8", "X7"), 2: ("Y6", "Y8", "Y7")},
-        "i2c": {2: ("Y9", "Y10")},
+        "free": {f"{side}{n}" for side in "XY" for n in range(1, 13)} | {"X19", "X20", "X21", "X22"},
         "pwm": {(4, 3): {"Y3"}, (4, 4): {"Y4"}},
     },
     "nucleo_f439zi": {
@@ -28,9 +29,6 @@ STM32 = {
         - {"A1", "A2", "A7", "B13", "C1", "C4", "C5", "G11", "G13"}  # Ethernet
         - {"A8", "A9", "A10", "A11", "A12", "G6", "G7"}  # USB
         - {"A13", "A14", "D8", "D9", "B0", "B7", "B14", "C13", "C14", "C15"},  # debugger, LEDs, button, crystal
-        "uart": {2: ("D5", "D6"), 4: ("C10", "C11"), 5: ("C12", "D2"), 6: ("G14", "G9"), 7: ("E8", "E7")},
-        "spi": {3: ("B3", "B5", "B4")},
-        "i2c": {1: ("B8", "B9"), 2: ("F1", "F0")},
         "pwm": {(4, 1): {"B6", "D12"}, (4, 2): {"D13"}, (4, 3): {"B8", "D14"}, (4, 4): {"B9", "D15"}},
     },
 }
@@ -44,49 +42,46 @@ def wiring(board):
     """The rows of the table in docs/hardware.md."""
     return {
         **{f"Coil {axis} IN1, IN2": pins for axis, pins in zip("XYZ", board.COIL_PINS, strict=True)},
-        "Coil PWM": (board.COIL_PWM,),
+        "Coil PWM, or DRV2605L supply": (board.COIL_PWM,),
         "Magnetometer SCK, MOSI, MISO": board.SPI[1:],
         "Magnetometer SSN, DRDY": (board.MAG_SELECT, board.MAG_READY),
         "Link TX, RX": board.LINK_UART[1:],
         "Gyro TX, RX": board.GYRO_UART[1:],
         "Gyro power": (board.GYRO_POWER,),
-        "I2C SCL, SDA": board.I2C[1:],
+        "CubeSpace I2C SCL, SDA": board.I2C[1:],
+        "Breakout I2C SCL, SDA": board.BREAKOUTS[1:],
+        "Light multiplexers' reset": board.LIGHT_MUXES[0][1:],
+        "Photodiode ADC, S0 to S3": (board.LIGHT_ADC, *board.LIGHT_LINES),
+        "Coil multiplexer's reset": board.COIL_MUX[1:],
     }
 
 
-def test_pins_are_free_on_the_board_and_used_once(board):
-    pins = [pin for pins in wiring(load(board)).values() for pin in pins]
-    assert len(set(pins)) == len(pins)
-    assert set(pins) <= (PICO_HEADER if board == "rpi_pico" else STM32[board]["free"])
+def test_pins_are_free_on_the_board(board):
+    pins = {pin for pins in wiring(load(board)).values() for pin in pins}
+    assert pins <= (PICO_HEADER if board == "rpi_pico" else STM32[board]["free"])
+    if board in STM32:
+        assert load(board).COIL_PWM in STM32[board]["pwm"][load(board).COIL_PWM_TIMER]
 
 
-def test_rp2040_pins_have_their_buses():
-    board = load("rpi_pico")
-    for bus, tx, rx in (board.LINK_UART, board.GYRO_UART):
-        assert [((pin + 4) >> 3 & 1, pin & 3) for pin in (tx, rx)] == [(bus, 0), (bus, 1)]
-    assert [(pin >> 3 & 1, pin & 3) for pin in board.SPI[1:]] == [(board.SPI[0], role) for role in (2, 3, 0)]
-    assert [(pin >> 1 & 1, pin & 1) for pin in board.I2C[1:]] == [(board.I2C[0], 1), (board.I2C[0], 0)]
-    assert board.LINK_UART[0] != board.GYRO_UART[0]
+@pytest.mark.parametrize("name", sorted(path.parent.name for path in paths.BOARDS.glob("*/board.py")))
+def test_every_choice_of_parts_could_work_on_each_bundled_board(name):
+    assert check_board(name).PORT in ("rp2", "stm32")
 
 
-@pytest.mark.parametrize("name", STM32)
-def test_stm32_pins_have_their_buses_and_timer(name):
-    board, chip = load(name), STM32[name]
-    for kind, (bus, *pins) in (
-        ("uart", board.LINK_UART),
-        ("uart", board.GYRO_UART),
-        ("spi", board.SPI),
-        ("i2c", board.I2C),
-    ):
-        assert chip[kind][bus] == tuple(pins)
-    assert board.COIL_PWM in chip["pwm"][board.COIL_PWM_TIMER]
+def test_the_pico_2_is_wired_as_the_pico():
+    assert load("rpi_pico2").PARTS == load("rpi_pico").PARTS
+
+
+def test_the_parameters_offer_the_bundled_drivers_and_the_check_knows_them():
+    offered = {part for row in PARAMETERS if row[0].endswith("_part") for part in row[3]}
+    assert offered | {"cubesense", "cubestar", "cubewheel"} == set(parts.BUNDLED.split())
+    assert {row[1].lower() for row in load("rpi_pico").PARTS} == set(parts.BUNDLED.split())
 
 
 def test_the_wiring_table_is_true():
     page = (Path(__file__).parents[2] / "docs" / "hardware.md").read_text(encoding="utf-8")
-    names = sorted(path.parent.name for path in paths.BOARDS.glob("*/board.py"))
-    assert "| Signal | " + " | ".join(f"`{name}`" for name in names) + " |" in page
-    boards = [wiring(load(name)) for name in names]
+    assert "| Signal | `nucleo_f439zi` | `pybv11` | `rpi_pico`, `rpi_pico2` |" in page
+    boards = [wiring(load(name)) for name in ("nucleo_f439zi", "pybv11", "rpi_pico")]
     for signal in boards[0]:
         assert f"| {signal} | " + " | ".join(", ".join(map(str, board[signal])) for board in boards) + " |" in page
 
@@ -96,7 +91,10 @@ def own_board(tmp_path, edit, original=paths.BOARDS / "rpi_pico" / "board.py"):
     return str(tmp_path)
 
 
-@pytest.mark.parametrize("edit", [("PARTS = PARTS[:3]\n",), ("GYRO_UART = I2C = None\n", VERSION_1)])
+@pytest.mark.parametrize(
+    "edit",
+    [("PARTS = [row for row in PARTS if row[0][:4] in ('coil', 'magn')]\n",), ("GYRO_UART = I2C = None\n", VERSION_1)],
+)
 def test_a_board_with_only_a_magnetometer_and_coils(make_rig, tmp_path, edit):
     rig = make_rig(own_board(tmp_path, *edit))
     assert rig.field_uT(rig.started("magnetometer")) == pytest.approx((20, -30, 10), abs=1)
@@ -108,37 +106,93 @@ def test_a_board_with_only_a_magnetometer_and_coils(make_rig, tmp_path, edit):
 
 def test_the_parts_table_alone_says_where_a_part_is(make_rig, tmp_path):
     row = '("magnetometer", "RM3100", {"spi": (1, 26, 27, 28), "select": 21, "ready": 22})'
-    rig = make_rig(own_board(tmp_path, f"PARTS = [PARTS[0], {row}]\n"), magnetometer={"part": "rm3100"})
+    rig = make_rig(own_board(tmp_path, f"PARTS = PARTS[-9:] + [{row}]\n"), magnetometer={"part": "rm3100"})
     assert rig.field_uT(rig.started("magnetometer")) == pytest.approx((20, -30, 10), abs=1)
-    with pytest.raises(InputError, match="PARTS has an RM3100, but the scenario's"):
-        make_rig(own_board(tmp_path, f"PARTS = [PARTS[0], {row}]\n"))
+    with pytest.raises(InputError, match="PARTS has RM3100 for magnetometer, but the scenario's magnetometer.part"):
+        make_rig(own_board(tmp_path, f"PARTS = PARTS[-9:] + [{row}]\n"))
 
 
-def test_a_driver_of_another_kind_is_refused(make_rig, tmp_path):
-    rig = make_rig(own_board(tmp_path, 'PARTS[4] = ("star_tracker", "CubeWheel", PARTS[4][2])\n'))
+def test_a_driver_of_another_kind_is_refused_on_the_board_too(tmp_path):
+    box = Sandbox(board=own_board(tmp_path, 'PARTS[6] = ("star_tracker", "CubeWheel", PARTS[6][2])\n'))
+    hardware = box.load("adcs.devices.hardware").Hardware(box.load("board"), box.load("adcs.params").Parameters())
     with pytest.raises(OSError, match="CubeWheel is no driver for star_tracker"):
-        rig.hardware.open("star_tracker")
+        hardware.open("star_tracker")
+
+
+def test_a_part_answers_only_on_its_own_bus(make_rig):
+    rig = make_rig(magnetometer={"part": "lis2mdl"})
+    for bus, address in ((0, 0x1E), (1, 0x68)):
+        rig.wires.i2c_write(bus, address, b"")
+        with pytest.raises(Nak):
+            rig.wires.i2c_write(1 - bus, address, b"")
+
+
+PYBOARD, PROVES = (paths.BOARDS / name / "board.py" for name in ("pybv11", "proves_v5"))
+ROW = "next(row[2] for row in PARTS if row[:2] == ({!r}, {!r})).update({})\n"
 
 
 @pytest.mark.parametrize(
-    ("edit", "complaint"),
+    ("base", "edit", "complaint"),
     [
-        (("del MAG_READY\n", VERSION_1), "MAG_READY"),
-        (("del LINK_BAUD\n",), "LINK_BAUD"),
-        (("del I2C_HZ\n",), "I2C_HZ"),
-        (("del PARTS[0]\n",), "no row for coils"),
-        (("del PARTS[1][2]['ready']\n",), "magnetometer in PARTS lacks 'ready'"),
-        (("PARTS[3][2]['pwer'] = 6\n",), "gyro in PARTS has the unknown 'pwer'"),
-        (("PARTS.insert(0, ('compass', 'RM3100', {}))\n",), "row 1 of PARTS names 'compass'"),
-        (("PARTS.append(('gyro', 'BMX160', {}))\n",), "driver 'BMX160'"),
-        (("PARTS[1] = PARTS[1][:2]\n",), "row 2 of PARTS is not"),
+        ("autonomous", ("del MAG_READY\n", VERSION_1), "expected MAG_READY"),
+        ("autonomous", ("MAG_READY = None\n", VERSION_1), "ready of magnetometer has no pin .MAG_READY is None"),
+        ("autonomous", ("MAG_READY = 8\n", VERSION_1), "pin 8 is used twice: for ready of magnetometer.*IN1 of coil_x"),
+        (
+            "autonomous",
+            ("GYRO_POWER = 33\n", VERSION_1),
+            "power of gyro is on pin 33, which PINOUT = 'rp2040' does not",
+        ),
+        ("autonomous", ("I2C = (0, 3, 2)\n", VERSION_1), "pin 3 cannot be SCL of I2C 0"),
+        ("autonomous", ("I2C = (1, 2, 3)\n", VERSION_1), "pin 2 cannot be SCL of I2C 1"),
+        ("autonomous", ("I2C = (2, 3, 2)\n", VERSION_1), "is on I2C 2, which"),
+        ("autonomous", ("SPI = (1, 18, 19, 16)\n", VERSION_1), "pin 18 cannot be SCK of SPI 1"),
+        ("autonomous", ("GYRO_UART = (0, 28, 29)\n", VERSION_1), "UART 0 is used twice: for LINK_UART, and for gyro"),
+        ("autonomous", ("WHEELS['wheel_y'] = 0x68\n", VERSION_1), "wheel_x and wheel_y are both at address 0x68"),
+        ("autonomous", ("CAMERAS['nadir_sensor'] = (0x10, 0)\n", VERSION_1), "camera 0 at address 0x10 is used twice"),
+        ("autonomous", ("LINK_UART = (0, 1, 0)\n",), "pin 1 cannot be TX of UART 0"),
+        ("autonomous", ("LINK_UART = (6, 'Y2', 'Y1')\n", PYBOARD), "pin 'Y2' cannot be TX of UART 6"),
+        ("autonomous", (ROW.format("gyro", "STIM300", "power='X13'"), PYBOARD), "power of gyro is on pin 'X13'"),
+        ("autonomous", ("del LINK_BAUD\n",), "LINK_BAUD"),
+        ("autonomous", ("del I2C_HZ\n",), "I2C_HZ"),
+        ("autonomous", ("PINOUT = 'esp32'\n",), "PINOUT is 'esp32'"),
+        ("autonomous", ("del PARTS[-9:]\n",), "no row for (a coil|coil_x)"),
+        ("autonomous", ("del PARTS[1][2]['ready']\n",), "magnetometer in PARTS lacks 'ready'"),
+        ("autonomous", ("PARTS[4][2]['pwer'] = 6\n",), "gyro in PARTS has the unknown 'pwer'"),
+        ("autonomous", ("PARTS.insert(0, ('compass', 'RM3100', {}))\n",), "row 1 of PARTS names 'compass'"),
+        ("autonomous", ("PARTS.append(('gyro', 'BMX160', {}))\n",), "'BMX160'; expected --module adcs.drivers.bmx160"),
+        ("autonomous", ("PARTS.append(('gyro', 'LIS2MDL', {}))\n",), "LIS2MDL is no driver for gyro"),
+        ("autonomous", ("PARTS.append(PARTS[4])\n",), "2 of STIM300 for gyro"),
+        ("autonomous", ("PARTS[1] = PARTS[1][:2]\n",), "row 2 of PARTS is not"),
+        ("kit_1u", (ROW.format("gyro", "LSM6DSOX", "i2c=I2C"),), "gyro and wheel_z are both at address 0x6a"),
+        ("kit_1u", (ROW.format("gyro", "LSM6DSOX", "i2c=(0, 5, 4)"),), "I2C 0 is used twice"),
+        ("kit_1u", (ROW.format("gyro", "LSM6DSOX", "address=0x68"),), "0x68, which no LSM6DSOX can have"),
+        (
+            "kit_1u",
+            (ROW.format("light_sensors", "VEML6031", "channel=[0] * 6"),),
+            "sensors 0 and light_sensors 1 are both",
+        ),
+        ("kit_1u", (ROW.format("light_sensors", "VEML6031", "channel=range(3, 9)"),), "is 8; expected 0 to 7"),
+        ("kit_3u", (ROW.format("light_sensors", "Photodiode", "adc=6"),), "pin 6 (has no ADC|is used twice)"),
+        ("proves_1u", (ROW.format("coil_z", "DRV2605", "supply=(EXPANDER, 2)"), PROVES), "port A is left alone"),
+        ("proves_1u", ("EXTERNAL_WATCHDOG = (26, 24)\n", PROVES), "pin 26 is used twice: for EXTERNAL_WATCHDOG"),
     ],
 )
-def test_a_faulty_board_file_is_named_by_the_simulator_and_by_deploy(make_rig, tmp_path, edit, complaint):
-    board = own_board(tmp_path, *edit)
-    for use in (make_rig, check_board)[: 1 if VERSION_1 in edit else 2]:  # deploy only reads a version 1 file
-        with pytest.raises(InputError, match=r"board\.py.*" + complaint):
-            use(board)
+def test_a_board_that_could_not_work_is_named_by_the_simulator_and_by_deploy(tmp_path, capsys, base, edit, complaint):
+    board, wheel = own_board(tmp_path, *edit), "[wheels]\nfitted = ['z']\ninertia_kg_m2 = 2e-6\n" * (base == "kit_1u")
+    (tmp_path / "sat.toml").write_text(f"base = '{base}'\nboard = 'board.py'\n{wheel}")
+    for command in (["sim", str(tmp_path / "sat.toml")], ["deploy", "--board", board]):
+        assert main([*command, "--out", str(tmp_path / "out")]) == 2
+        assert re.search(r"board\.py: .*" + complaint, capsys.readouterr().err)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_clash_with_a_part_that_is_not_fitted_is_no_fault(tmp_path):
+    board = own_board(tmp_path, "GYRO_POWER = 8\n", VERSION_1)
+    assert check_board(board, scenario.load("autonomous", {"gyro": {"fitted": False}})).PORT == "rp2"
+
+
+def test_an_rp2350b_has_more_pins(tmp_path):
+    assert check_board(own_board(tmp_path, "PINOUT, I2C = 'rp2350b', (1, 47, 46)\n", VERSION_1)).I2C[1] == 47
 
 
 def test_every_driver_declares_its_kinds_and_each_sensor_its_noise(make_rig, board):

@@ -4,7 +4,7 @@ import numpy as np
 import pydantic
 import pytest
 
-from adcs_sim.parts.specs import FAULT_KINDS, Fault
+from adcs_sim.parts.fault import FAULT_KINDS, Fault
 from adcs_sim.wires import Finished, Reset
 
 SENSORS = ("magnetometer", "gyro", "sun_sensor", "nadir_sensor", "star_tracker")
@@ -240,7 +240,9 @@ def test_processor_spikes_are_pauses_of_20_ms_even_between_two_pin_writes(make_r
     ("keys", "named"),
     [
         (fault("gyroscope", "dead"), "device"),
-        (fault("coil_x", "reset"), "kind"),
+        (fault("coil_x", "spike"), "kind"),
+        (fault("gyro", "dead", bus=1), "bus"),
+        (fault("i2c", "dead", index=1), "index"),
         (fault("gyro", "scaled"), "gain"),
         (fault("gyro", "dead", gain=2), "gain"),
         (fault("gyro", "dead", 5, 5), "until_s"),

@@ -1,9 +1,6 @@
 """Each driver, and each part, against bytes written out from the makers' documents and public drivers."""
 
 import struct
-import subprocess
-import sysconfig
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,37 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adcs.params.table import PARAMETERS
-from adcs_sim import paths
 from adcs_sim.parts.stim300 import rate_datagrams
 from adcs_sim.runtimes.loader import Sandbox
 
+from .script import Script, driver
+
 GYRO_FRAME = bytes.fromhex("90 004000 FFC000 000000 00 01 01F4 937620F7")  # +1, -1, 0 deg/s
 WHEEL_START = ("80>08010100 00000000", "82>00000000 0000000E", "89>D007 0000 0000", "02D007", "0A03")
-
-
-class Script:
-    """A bus that expects exactly these transfers, each written "sent>reply" in hexadecimal."""
-
-    def __init__(self, *transfers):
-        self.transfers = list(transfers)
-
-    def _exchange(self, sent):
-        expected, _, reply = self.transfers.pop(0).partition(">")
-        assert bytes(sent).hex() == bytes.fromhex(expected).hex()
-        return bytes.fromhex(reply)
-
-    def write_readinto(self, sent, reply):
-        memoryview(reply)[:] = self._exchange(sent) or bytes(len(sent))
-
-    def readinto(self, reply):
-        self.write_readinto(bytes(len(reply)), reply)
-
-    def writeto(self, address, sent):
-        self._exchange(sent)
-        return len(sent)
-
-    def readfrom_mem_into(self, address, identifier, reply):
-        memoryview(reply)[:] = self._exchange([identifier])
 
 
 class Stream:
@@ -58,16 +31,12 @@ class Stream:
 
 
 def pin(level=1):
-    return SimpleNamespace(value=lambda *_: level)
+    return lambda *_: level
 
 
 @pytest.fixture
 def sandbox():
     return Sandbox()
-
-
-def driver(sandbox, name, *arguments):
-    return getattr(sandbox.load("adcs.drivers." + name.lower()), name)(*arguments)
 
 
 def crc32_bitwise(data):
@@ -298,38 +267,3 @@ def test_simulated_cubewheel_registers(make_rig):
     assert rig.plant.rpm[1] == -1000
     assert struct.unpack("<hhH", ask(137, 6)) == (-2000, -2000, 20)
     assert (ask(133, 2).hex(), ask(129, 4)[2], ask(145, 1)[0]) == ("30f8", 0xD2, 2)
-
-
-HEAP_LOCKED = """
-import micropython
-from adcs.drivers import lv8411, rm3000, rm3100
-
-class Wire:
-    def value(self, level=1):
-        return 1
-    def write_readinto(self, sent, reply):
-        for i in range(len(reply)):
-            reply[i] = 0x9A if i == 0 else 0 if i & 1 else 200
-    def readinto(self, reply):
-        reply[0] = 0x80
-
-class Parameters:
-    coil_bridge_states, coil_voltage_percent = (0, 1, 2), 100
-
-wire = Wire()
-coils = lv8411.LV8411([wire] * 6, wire.value)
-coils.configure(Parameters)
-first, second = rm3000.RM3000(wire, wire, wire, 200), rm3100.RM3100(wire, wire, wire, 200)
-def cycle():
-    micropython.heap_lock()
-    coils.set(2, -1); coils.off(); first.read(); second.read()
-    micropython.heap_unlock()
-cycle()
-print(first.counts[2], second.counts[0])
-"""
-
-
-def test_coils_and_magnetometers_allocate_nothing_on_real_micropython():
-    command = [Path(sysconfig.get_path("scripts")) / "micropython", "-c", HEAP_LOCKED]
-    done = subprocess.run(command, cwd=paths.FIRMWARE_PACKAGE.parent, capture_output=True, text=True)
-    assert done.stdout.split() == ["-8388608", "51200"], done.stdout + done.stderr

@@ -67,7 +67,7 @@ def test_a_coil_corrupts_the_sample_until_its_field_has_decayed(make_rig, board)
 def test_a_coil_switched_on_in_mid_sample_counts_as_an_overlap(make_rig):
     rig = make_rig(magnetometer={"part": "rm3100"})
     magnetometer = rig.started("magnetometer")
-    rig.hardware.timers[0].init(mode=0, period=3, callback=lambda timer: rig.hardware.coils.set(1, -1))
+    rig.hardware.timers[0].start(3, lambda timer: rig.hardware.coils.set(1, -1))
     magnetometer.read()
     assert rig.wires.overlaps == 1
 

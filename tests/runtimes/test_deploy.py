@@ -172,3 +172,19 @@ def test_a_flying_rp2040_is_updated_without_its_watchdog_biting(emulated_board, 
     assert board.resets == ["software"] and not board.chip.mcu.watchdog.timer.enable
     assert without_stores(board.chip.files()) == firmware
     assert deploy("--port", board.port, board="pybv11") == 2
+
+
+@pytest.mark.parametrize(
+    ("kit", "board"), [("kit_1u", "rpi_pico"), ("kit_3u", "rpi_pico2"), ("proves_1u", "proves_v5")]
+)
+def test_a_preset_deploys_to_its_own_board(tmp_path, kit, board):
+    assert main(["deploy", "--scenario", kit, "--out", str(tmp_path)]) == 0
+    assert (tmp_path / "board.py").read_text() == (paths.BOARDS / board / "board.py").read_text()
+    params = Sandbox(flash={"params.a": (tmp_path / "params.a").read_bytes()}).load("adcs.params").Parameters()
+    assert params.load() == [] and params.light_sensors_enabled and params.gyro_part == "lsm6dsox"
+
+
+def test_deploy_needs_a_board_and_one_that_has_the_scenarios_parts(tmp_path, capsys):
+    assert main(["deploy", "--out", str(tmp_path)]) == 2 and "expected --board" in capsys.readouterr().err
+    assert main(["deploy", "--board", "proves_v5", "--scenario", "kit_3u", "--out", str(tmp_path)]) == 2
+    assert "magnetometer.part asks for rm3100_i2c" in capsys.readouterr().err

@@ -4,6 +4,7 @@ import ast
 import contextlib
 import io
 import json
+import re
 import subprocess
 import sys
 import time
@@ -29,8 +30,8 @@ COILS = ("coil_x", "coil_y", "coil_z")
 class Bench(Harness):
     """A spacecraft and its board. `ctrl_c_in` counts down the firmware's sleeps and pin writes to a Ctrl-C."""
 
-    def __init__(self, **overrides):
-        self.scenario = scenario.load("autonomous", {"initial": {"rate_deg_s": [0, 0, 0]}} | overrides)
+    def __init__(self, name="autonomous", **overrides):
+        self.scenario = scenario.load(name, {"initial": {"rate_deg_s": [0, 0, 0]}} | overrides)
         self.plant = Plant(self.scenario, np.random.default_rng(1))
         computer = SimpleNamespace(receive=lambda data, t_s: None, transmit=lambda t_s: b"")
         super().__init__(self.scenario, self.plant, computer, np.random.default_rng(2))
@@ -53,9 +54,6 @@ class Bench(Harness):
 
     def wait(self, seconds):
         self.sandbox.load("time").sleep(seconds)
-
-    def coils_on(self):
-        return any(self.parts[name].direction for name in COILS)
 
     def sleep_us(self, duration_us):
         self._count_down()
@@ -204,7 +202,7 @@ def test_the_magnetometer_log_calibrates_the_sensor(tmp_path, capsys):
     bench = Bench(magnetometer=sensor)
     # Turned by hand, in a room's steady field.
     turns = iter(Rotation.random(300, 1).apply([0, 0, 50e-6]).tolist())
-    bench.plant.truth = lambda: SimpleNamespace(field_T=next(turns), rate_rad_s=(0, 0, 0))
+    bench.plant.truth = lambda: SimpleNamespace(field_T=next(turns), rate_rad_s=(0, 0, 0), warming_K=0)
     (tmp_path / "mag.csv").write_text(printed(bench.repl.log_magnetometer), newline="\r\n")
     options = ["--field-ut", "50", "--json", "--no-plot", "--out", str(tmp_path / "calibration.toml")]
     assert main(["calibrate", "mag", str(tmp_path / "mag.csv"), *options]) == 0
@@ -317,3 +315,30 @@ def test_mpremote_takes_over_a_flying_rp2040_and_puts_it_in_maintenance(emulated
     while not board.resets or board.chip.clock.micros < 4e6:
         time.sleep(0.1)
     assert board.resets == ["software"] and not board.chip.mcu.watchdog.timer.enable
+
+
+@pytest.mark.parametrize("kit", ["kit_1u", "kit_3u", "proves_1u"])
+def test_a_healthy_kit_passes_its_self_test_and_outlasts_its_watchdogs(kit):
+    bench = Bench(kit)
+    lines = printed(bench.repl.self_test).splitlines()
+    assert {line[:4] for line in lines} == {"pass"} and sum("built-in test passed" in line for line in lines) == 2
+    assert [line.split()[1] for line in lines][-4:] == [*COILS, "light_sensors"]
+    bench.wait(100)
+    assert not bench.coils_on()
+
+
+@pytest.mark.parametrize(
+    ("kit", "fault", "complaint"),
+    [
+        ("kit_1u", {"device": "gyro", "kind": "stuck"}, "built-in test moves it by .* deg/s; expected 150"),
+        ("kit_1u", {"device": "gyro", "kind": "dead"}, "no answer"),
+        ("kit_1u", {"device": "magnetometer", "kind": "stuck", "at_s": 0.07}, "built-in test moves it by 0.0"),
+        ("kit_3u", {"device": "magnetometer", "kind": "stuck", "at_s": 0.055}, "no sensing coil on X, Y, Z"),
+        ("kit_1u", {"device": "light_sensors", "kind": "dead", "index": 4}, "sensor 4: no answer"),
+        ("kit_1u", {"device": "coil_y", "kind": "reversed"}, "REVERSED"),
+        ("proves_1u", {"device": "coil_x", "kind": "reversed", "index": 1}, "no fault; second adds .* REVERSED"),
+        ("proves_1u", {"device": "coil_y", "kind": "dead", "index": 0}, "first gives no answer; second adds"),
+    ],
+)
+def test_the_self_test_names_a_faulty_part_of_a_kit(kit, fault, complaint):
+    assert re.search(complaint, failures(Bench(kit, fault=[{"at_s": 0} | fault]))[fault["device"]])

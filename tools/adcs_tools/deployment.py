@@ -17,7 +17,7 @@ _PARAMETER_FILES = (*storage.files(SAVED, {}), *storage.files(DEPLOYED, {}))
 # Deploying resets the board, and a few resets in a row would otherwise hold the new firmware in safe mode.
 _CLEAR_RESETS = """
 from adcs.fdir.resets import BootRecord
-BootRecord(counted=False)
+BootRecord(counted=False).count_boot()
 """
 
 

@@ -5,6 +5,7 @@ from time import sleep_ms
 from adcs import Iterator
 from adcs.bench.manual import Manual
 from adcs.devices import COILS, DEVICES, WHEELS
+from adcs.devices.coils import Coil
 from adcs.maths import ZERO, add_scaled, norm
 
 # In this order, a field that drifts or turns during the test cancels.
@@ -23,10 +24,17 @@ def results(parts: Manual) -> "Iterator[tuple[str, bool, str]]":
                 passed, detail = (_coil if device in COILS else _wheel if device in WHEELS else _sensor)(parts, device)
             except OSError as error:
                 passed, detail = False, "no answer (%s); if it is not fitted, set %s to False" % (error, enabled)
+            except ValueError as error:  # from a driver's own test
+                passed, detail = False, str(error)
             yield device, passed, detail
 
 
 def _sensor(parts: Manual, device: str) -> tuple[bool, str]:
+    passed, detail = _reading(parts, device)
+    return passed, _joined(detail, parts.built_in_test(device) if passed else "")
+
+
+def _reading(parts: Manual, device: str) -> tuple[bool, str]:
     reading = parts.read(device)
     if reading is None:
         return (False, "sends no valid frame") if device == "gyro" else (True, "answers, and has nothing in view")
@@ -51,16 +59,24 @@ def _wheel(parts: Manual, device: str) -> tuple[bool, str]:
 
 
 def _coil(parts: Manual, device: str) -> tuple[bool, str]:
-    axis, params = COILS.index(device), parts.params
-    added_uT = ZERO
+    """The two of a pair are tested apart, since together a reversed one would only look weak."""
+    axis = COILS.index(device)
+    found = [_one_coil(parts, axis, coil) for coil in parts.coils(axis)]
+    if len(found) < 2:
+        return found[0] if found else (False, "the board has no port for it; set %s_enabled to False" % device)
+    return found[0][0] and found[1][0], "first %s; second %s" % (found[0][1], found[1][1])
+
+
+def _one_coil(parts: Manual, axis: int, coil: Coil) -> tuple[bool, str]:
+    params, added_uT = parts.params, ZERO
     for direction in _DIRECTIONS:
         try:
-            field_uT = parts.pulse(axis, direction, params.settle_ms, lambda: parts.read("magnetometer"))
+            field_uT = parts.pulse(axis, direction, params.settle_ms, lambda: parts.read("magnetometer"), coil)
         except OSError:
-            return False, "cannot be tested without the magnetometer"
+            return False, "cannot be tested without the magnetometer" if coil.running else "gives no answer"
         added_uT = add_scaled(added_uT, field_uT, direction / len(_DIRECTIONS))
     own_uT, expected = added_uT[axis], params.coil_coupling_signs[axis]
-    detail = "adds %+.1f %+.1f %+.1f uT" % added_uT
+    detail = _joined("adds %+.1f %+.1f %+.1f uT" % added_uT, getattr(coil.driver, "self_test", str)())
     if norm(added_uT) < _NOISE_SIGMAS * params.mag_noise_uT:
         return False, "makes no field that the magnetometer sees"
     if not expected:
@@ -70,3 +86,7 @@ def _coil(parts: Manual, device: str) -> tuple[bool, str]:
     if own_uT * expected < 0:
         return False, detail + ": REVERSED; swap its wires, or negate its coil_dipole_A_m2"
     return True, detail
+
+
+def _joined(detail: str, more: str) -> str:
+    return detail + "; " + more if more else detail

@@ -4,7 +4,7 @@ from adcs.core.controller import Controller
 from adcs.core.detumbler import Detumbler
 from adcs.craft import Craft
 from adcs.devices import WHEELS
-from adcs.devices.coils import fill_duties
+from adcs.devices.duties import fill_duties
 from adcs.devices.sensors import Sensors
 from adcs.devices.wheels import TOLERANCE_RPM, Wheels
 from adcs.estimation.estimator import Estimator

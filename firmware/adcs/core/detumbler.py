@@ -83,9 +83,15 @@ class Detumbler:
         if device.running:
             self.field = self.field or self._configure_field(FieldRate(device.driver.counts_per_100uT))
             self._take_sample(self.field, device.driver.counts, elapsed_ms)
-        elif self.field:
-            self.field.skip(elapsed_ms)
+        else:
+            self.skip(elapsed_ms)
         self.period_ms = max(self._params.period_ms >> self._halvings, _SHORTEST_PERIOD_MS)
+
+    def skip(self, elapsed_ms: int) -> None:
+        """Instead of `sense`, in a cycle without a sample."""
+        self.fresh = False
+        if self.field:
+            self.field.skip(elapsed_ms)
 
     def _take_sample(self, field: FieldRate, counts: list[int], elapsed_ms: int) -> None:
         if self._reversed != ("magnetometer" in self._status.reversed):

@@ -1,6 +1,6 @@
 """The devices that a spacecraft may carry, by the names that parameters, commands and telemetry use."""
 
-# Name: (number on the link, kind). A number is never changed or reused. `adcs.drivers` describes the kinds.
+# Name: (number on the link, kind). A number is never changed or reused. docs/hardware.md describes the kinds.
 TABLE = {
     "magnetometer": (0, "field"),
     "gyro": (1, "rate"),
@@ -14,9 +14,11 @@ TABLE = {
     "coil_x": (9, "coil"),
     "coil_y": (10, "coil"),
     "coil_z": (11, "coil"),
+    "light_sensors": (12, "sun"),
 }
 DEVICES = tuple(sorted(TABLE, key=lambda name: TABLE[name]))
 WHEELS = tuple(name for name in DEVICES if TABLE[name][1] == "wheel")
 COILS = tuple(name for name in DEVICES if TABLE[name][1] == "coil")
 SENSORS = tuple(name for name in DEVICES if name not in WHEELS + COILS)
+LIGHT_SENSORS = 12  # the most that the device `light_sensors` may have
 FULL_DUTY = 32768  # a coil on for the whole cycle

@@ -15,6 +15,7 @@ class Device:
         self.running = self._powered = False
         self.unresponsive = False  # its last failure was to give no answer, as against a wrong one
         self.fail_count = self.pass_count = 0  # results in a row
+        self._left_out = ""
         self.retry_s = 0  # the uptime until which an isolated device stays off
         self.result: str | None = None  # for its monitor: text is a failure, "" a pass that counts, and None no news
 
@@ -52,6 +53,15 @@ class Device:
 
     def report_fail(self, reason: str) -> None:
         self.result, self.unresponsive = reason, False
+
+    def report_left_out(self, parts: str) -> None:
+        """For a device of several parts, which works without those. Each change is an event."""
+        if parts != self._left_out:
+            self._left_out = parts
+            if parts:
+                self._status.event("device_degraded", "%s: left out %s" % (self.name, parts))
+            else:
+                self._status.event("device_recovered", self.name)
 
     def no_answer(self, error: OSError) -> None:
         """The device is started again next cycle, which also recovers a part that has reset itself."""

@@ -1,46 +1,43 @@
-"""Builds drivers from a board's `PARTS` table. The only module that knows how the ports differ."""
+"""Builds drivers from a board's `PARTS` table, and hands each its buses and pins."""
 
-import time
-
-from machine import I2C, SPI, UART, Pin, Timer
 from micropython import const
 
-from adcs import Any, Callable, ModuleType
-from adcs.devices import TABLE
+from adcs import I2C, UART, Any, Callable, ModuleType, hal
+from adcs.devices import COILS, TABLE
+from adcs.devices.coils import Coil, Coils
 from adcs.heap import CompactImports, import_uncached
 from adcs.params import Parameters
 
-_PWM_HZ = const(20000)  # inaudible, and far quicker than a coil's time constant
-_SPI_HZ = const(1000000)  # the most that the PNI magnetometers allow
-_I2C_TIMEOUT_US = const(5000)  # bounds what a held bus costs a cycle
 _LINK_BUFFER_BYTES = const(512)  # holds a cycle's telemetry, or a burst of commands
-# What a row's wiring may name, in the order in which a driver's constructor takes them.
-_ROLES = ("pins", "pwm", "spi", "i2c", "uart", "address", "camera", "select", "ready", "power")
+# The entries of a row's wiring that its driver is handed, in the order in which its constructor takes them.
+ROLES = ("pins", "pwm", "spi", "i2c", "uart", "adc", "address", "camera", "select", "ready", "power")
 
 
 class Hardware:
-    def __init__(self, board: ModuleType, params: Parameters) -> None:
-        self._board, self._params, self._rp2 = board, params, board.PORT == "rp2"
-        self._i2c: dict[tuple, I2C] = {}
+    def __init__(self, board: ModuleType, params: Parameters, buses: dict | None = None) -> None:
+        """Turns the coils off. `buses` are another program's, by ("i2c", number) and so on, and are never restarted."""
+        self._board, self._params = board, params
+        self._shared: dict[tuple, Any] = dict(buses or {})  # whatever several parts use is opened once
+        self._own_i2c: list[tuple] = []
         self._work_ahead: Callable[[], bool] = bool
-        self.coils = self.open("coils")
-        self.coils.configure(params)
-        self.timers = [Timer(-1) for _ in range(3)]
+        self.coils = Coils([[self._coil(*part) for part in self._open_parts(name, "coil")] for name in COILS], params)
+        self.timers = [hal.Timer() for _ in range(3)]
 
     def open(self, device: str) -> Any:
-        """A new driver, not yet started. It is imported here, so that a part that is not fitted costs no RAM."""
-        params, kind = self._params, TABLE[device][1] if device in TABLE else "coil"
-        part = import_uncached("adcs.devices.parts").find(self._board, device, getattr(params, device + "_part", ""))
-        if not part:
+        """A new driver for a sensor or wheel, not yet started."""
+        array = device == "light_sensors"
+        parts = self._open_parts(device, "light" if array else TABLE[device][1])
+        if not parts:
             raise OSError("the board has no port for " + device)
-        name, wiring = part
-        with CompactImports():
-            module = __import__("adcs.drivers." + name.lower(), None, None, (name,))
-            driver = getattr(module, name)
-            if kind not in driver.kinds:
-                raise OSError("%s is no driver for %s" % (name, device))
-            connections = [self._connect(role, wiring, module) for role in _ROLES if role in wiring]
-            driver = driver(*(connections + [params.get(setting) for setting in getattr(driver, "settings", ())]))
+        for _, wiring in parts:
+            if "supply" in wiring:
+                self._supply(wiring["supply"])(1)
+        if array:
+            with CompactImports():
+                from adcs.devices.light_sensors import LightSensors
+
+            return LightSensors([part[0] for part in parts], self._params)
+        driver = parts[0][0]
         # While one driver waits for its measurement, another can work on its own.
         self._work_ahead = getattr(driver, "work_ahead", self._work_ahead)
         if hasattr(driver, "idle_callback"):
@@ -48,64 +45,90 @@ class Hardware:
         return driver
 
     def open_link(self) -> UART:
-        return self._uart(self._board.LINK_UART, self._board.LINK_BAUD, _LINK_BUFFER_BYTES, _LINK_BUFFER_BYTES)
+        board = self._board
+        return hal.uart(board.PORT, board.LINK_UART, board.LINK_BAUD, _LINK_BUFFER_BYTES, _LINK_BUFFER_BYTES)
 
     def clear_i2c(self) -> bool:
-        """Whether SDA was held low on a bus in use. If so, frees the device that holds it and restarts the bus."""
-        held = [bus for bus in self._i2c if not Pin(bus[2]).value()]
+        """Whether SDA was held low on one of our buses. If so, frees the device that holds it and restarts the bus."""
+        held = [bus for bus in self._own_i2c if hal.free_i2c(bus)]
         for bus in held:
-            scl, sda = Pin(bus[1], Pin.OPEN_DRAIN, value=1), Pin(bus[2], Pin.OPEN_DRAIN, value=1)
-            # Nine clocks end any byte. SDA falling and rising under a high clock then resets every device's interface.
-            for pin in (scl,) * 9 + (sda,):
-                for level in (0, 1):
-                    pin.value(level)
-                    time.sleep_us(5)
-            self._start_i2c(bus)
+            hal.i2c(self._board.PORT, bus, self._board.I2C_HZ)
         return bool(held)
+
+    def _open_parts(self, device: str, kind: str) -> list[tuple[Any, dict]]:
+        """Each driver and its wiring. It is imported here, so that a part that is not fitted costs no RAM."""
+        params, parts = self._params, import_uncached("adcs.devices.parts")
+        name, wirings = parts.find(self._board, device, getattr(params, parts.part_parameter(device), ""))
+        if not wirings:
+            return []
+        with CompactImports():
+            module = __import__("adcs.drivers." + name.lower(), None, None, (name,))
+            driver = getattr(module, name)
+            if kind not in driver.kinds:
+                raise OSError("%s is no driver for %s" % (name, device))
+            settings = [params.get(setting) for setting in getattr(driver, "settings", ())]
+            return [
+                (
+                    driver(*([self._connect(role, wiring, module) for role in ROLES if role in wiring] + settings)),
+                    wiring,
+                )
+                for wiring in wirings
+            ]
+
+    def _coil(self, driver: Any, wiring: dict) -> Coil:
+        supply = self._supply(wiring["supply"]) if "supply" in wiring else None
+        return Coil(driver, wiring.get("sign", 1), "pins" not in wiring, supply, self.clear_i2c)
 
     def _connect(self, role: str, wiring: dict, module: ModuleType) -> object:
         """The object that a driver is handed for one entry of its wiring."""
-        value = wiring[role]
-        if role == "spi":
-            pins = self._pins(sck=value[1], mosi=value[2], miso=value[3])
-            return SPI(value[0], baudrate=_SPI_HZ, polarity=0, phase=0, **pins)
+        value, port = wiring[role], self._board.PORT
         if role == "i2c":
-            return self._i2c.get(tuple(value)) or self._start_i2c(tuple(value))
+            return self._mux_channel(wiring) if "mux" in wiring else self._i2c(value)
+        if role == "adc":
+            return self._analogue_channel(wiring) if "lines" in wiring else hal.adc(value)
+        if role == "spi":
+            return self._shared.get((role, value[0])) or hal.spi(port, value)
         if role == "uart":
-            return self._uart(value, wiring["baud"], module.UART_BUFFER_BYTES, 32)
+            given = self._shared.get((role, value[0]))
+            return given or hal.uart(port, value, wiring["baud"], module.UART_BUFFER_BYTES, 32)
         if role == "pwm":
-            return self._pwm(wiring)
+            return self._once((role, value), hal.pwm, port, value, wiring.get("timer"))
         if role == "pins":
-            return [Pin(pin, Pin.OUT, value=0) for pair in value for pin in pair]
+            return [hal.output(pin, 0) for pin in value]
         if role == "ready":
-            return Pin(value, Pin.IN, Pin.PULL_DOWN)
-        return Pin(value, Pin.OUT, value=role == "select") if role in ("select", "power") else value
+            return hal.input(value)
+        return hal.output(value, role == "select") if role in ("select", "power") else value
 
-    def _start_i2c(self, bus: tuple) -> I2C:
-        """Each port keeps one object a bus, so the drivers that hold it see a restart."""
-        pins = self._pins(scl=bus[1], sda=bus[2])
-        self._i2c[bus] = I2C(bus[0], freq=self._board.I2C_HZ, timeout=_I2C_TIMEOUT_US, **pins)
-        return self._i2c[bus]
+    def _i2c(self, bus: tuple) -> I2C:
+        if ("i2c", bus[0]) not in self._shared:
+            self._own_i2c.append(bus)
+        return self._once(("i2c", bus[0]), hal.i2c, self._board.PORT, bus, self._board.I2C_HZ)
 
-    def _uart(self, bus: tuple, baud: int, receive_bytes: int, transmit_bytes: int) -> UART:
-        options = self._pins(tx=bus[1], rx=bus[2])
-        if self._rp2:
-            options["txbuf"] = transmit_bytes
-        return UART(bus[0], baud, rxbuf=receive_bytes, timeout=0, **options)
+    def _mux_channel(self, wiring: dict) -> object:
+        from adcs.drivers.tca9548a import TCA9548A, Channel
 
-    def _pins(self, **pins: int | str) -> dict:
-        """A bus's pins as keyword arguments. On stm32 they are fixed, and naming them is an error."""
-        return {role: Pin(pin) for role, pin in pins.items()} if self._rp2 else {}
+        bus, (address, reset) = wiring["i2c"], wiring["mux"]
+        reset = None if reset is None else hal.output(reset, 1)
+        return Channel(self._once((bus[0], address), TCA9548A, self._i2c(bus), address, reset), wiring["channel"])
 
-    def _pwm(self, wiring: dict) -> "Callable[[int], object]":
-        """A function that sets the line's duty in percent."""
-        if self._rp2:
-            from machine import PWM
+    def _analogue_channel(self, wiring: dict) -> "Callable[[], int]":
+        from adcs.drivers.analogue_mux import AnalogueMux
 
-            pwm = PWM(Pin(wiring["pwm"]), freq=_PWM_HZ, duty_u16=0)
-            return lambda percent: pwm.duty_u16(percent * 65535 // 100)
-        import pyb
+        lines = [hal.output(pin, 0) for pin in wiring["lines"]]
+        return self._once(("adc", wiring["adc"]), AnalogueMux, hal.adc(wiring["adc"]), lines).reader(wiring["channel"])
 
-        pin, (timer, channel) = pyb.Pin(wiring["pwm"]), wiring["timer"]
-        output = pyb.Timer(timer, freq=_PWM_HZ).channel(channel, pyb.Timer.PWM, pin=pin, pulse_width_percent=0)
-        return output.pulse_width_percent
+    def _supply(self, switch: Any) -> "Callable[[int], object]":
+        """The switch is a pin, or ((bus, address, reset pin), pin) on a port expander."""
+        if not isinstance(switch, tuple):
+            return self._once(("supply", switch), hal.output, switch, 0)
+        from adcs.drivers.mcp23017 import MCP23017
+
+        (bus, address, reset), pin = switch
+        if reset is not None:
+            hal.output(reset, 1)  # It is never pulled low: that would release port A's lines too.
+        return MCP23017(self._i2c(bus), address, pin).set
+
+    def _once(self, key: tuple, make: "Callable[..., Any]", *arguments: object) -> Any:
+        if key not in self._shared:
+            self._shared[key] = make(*arguments)
+        return self._shared[key]

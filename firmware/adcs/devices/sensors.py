@@ -6,7 +6,7 @@ from time import ticks_diff
 from adcs.devices import SENSORS
 from adcs.devices.device import Device
 from adcs.estimation.field_rate import RATE_SCALE, FieldRate
-from adcs.maths import add, apply, conjugate, multiply, rotate, rows, scale
+from adcs.maths import NO_ROTATION, add, apply, conjugate, multiply, rotate, rows, scale
 from adcs.params import Parameters
 from adcs.state import Measurement, State
 
@@ -39,22 +39,27 @@ class Sensors:
 
     def sense_others(self, state: State, wanted: tuple[str, ...], sample_ms: int, uptime_s: int) -> None:
         """`wanted` holds kinds of sensor, or their names."""
-        state.gyro_rad_s = state.sun = state.nadir = state.star = None
+        state.gyro_rad_s = state.sun = state.nadir = state.star = state.light = state.gyro_temperature_C = None
         for device, measurement, mounting in self._others:
             reading = device.ready(device.kind in wanted or device.name in wanted, uptime_s) and self._read(device)
+            if device.running and device.name == "light_sensors":
+                state.light = device.driver.light
+                device.report_left_out(device.driver.degraded)
             if not reading:
                 continue
-            to_body, kind = getattr(self._params, mounting), device.kind
+            to_body, kind = getattr(self._params, mounting, NO_ROTATION), device.kind
             self._add(measurement, state)
             if kind == "rate":
                 state.gyro_rad_s = measurement.value = rotate(to_body, reading)
+                state.gyro_temperature_C = getattr(device.driver, "temperature_C", None)
                 continue
             measurement.age_s = ticks_diff(sample_ms, device.driver.captured_ms) / 1000
             if kind == "attitude":
                 measurement.value = multiply(reading, conjugate(to_body))
             else:
                 measurement.value = rotate(to_body, reading)
-            setattr(state, "star" if kind == "attitude" else kind, (measurement.value, measurement.age_s))
+            if kind != "sun" or not state.sun:  # The camera comes first, and is better than the light sensors.
+                setattr(state, "star" if kind == "attitude" else kind, (measurement.value, measurement.age_s))
 
     def _add(self, measurement: Measurement, state: State) -> None:
         if not measurement.noise:
@@ -74,7 +79,8 @@ class Sensors:
             if getattr(device.driver, "nothing_in_view", False) and device.unresponsive:
                 device.report_pass()
             return None
-        if reading == self._last_readings.get(device.name):
+        # Light sensors are checked one by one: with a single one lit, the direction is its normal, cycle after cycle.
+        if reading == self._last_readings.get(device.name) and device.name != "light_sensors":
             device.report_fail("frozen")
             return None
         self._last_readings[device.name] = reading

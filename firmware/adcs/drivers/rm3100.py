@@ -3,7 +3,7 @@
 from micropython import const
 
 from adcs import SPI, Pin
-from adcs.drivers.pni import Magnetometer, signed_24
+from adcs.drivers.pni import SpiMagnetometer, rm3100_gain_and_time, signed_24
 
 _WRITE_CYCLE_COUNT = const(0x04)
 _READ_CYCLE_COUNT = const(0x84)
@@ -14,11 +14,10 @@ _READ_REVISION = b"\xb6\x00"
 _READ_RESULTS = b"\xa4" + bytes(9)
 
 
-class RM3100(Magnetometer):
+class RM3100(SpiMagnetometer):
     def __init__(self, spi: SPI, select: Pin, ready: Pin, cycle_count: int) -> None:
         super().__init__(spi, select, ready, cycle_count, _WRITE_CYCLE_COUNT, _READ_CYCLE_COUNT)
-        self.counts_per_100uT = (3671 * cycle_count + 15000) // 100
-        self._measure_us = 3 * (75 + 11 * cycle_count)
+        self.counts_per_100uT, self._measure_us = rm3100_gain_and_time(cycle_count)
         self._register = bytearray(2)
         self._results = bytearray(10)
 
@@ -32,7 +31,7 @@ class RM3100(Magnetometer):
     def read(self) -> None:
         """Measures into `counts`. Allocates nothing."""
         self._exchange(_POLL_ALL_AXES, self._register)
-        self._wait(self._measure_us)
+        self.wait(self._measure_us)
         self._exchange(_READ_RESULTS, self._results)
         for axis in range(3):
             self.counts[axis] = signed_24(self._results, 1 + 3 * axis)

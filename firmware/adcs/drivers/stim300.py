@@ -69,14 +69,14 @@ class STIM300:
     def start(self) -> None:
         if not self._powered:
             self._discard()
-            self._power.value(1)
+            self._power(1)
             self._powered = True
             self._heard_by_ms = time.ticks_add(time.ticks_ms(), _START_UP_MS)
         self._bad_batches = 0
         self._job = self._outcome = None
 
     def stop(self) -> None:
-        self._power.value(0)
+        self._power(0)
         self._powered = False
 
     def read(self) -> Vector | None:

@@ -1,9 +1,8 @@
-"""The watchdog, and what must outlive a reset: how many there have been, and a commanded idle."""
+"""The watchdogs, and what must outlive a reset: how many there have been, and a commanded idle."""
 
 import os
 
-import machine
-
+from adcs import hal
 from adcs.fdir import limits
 from adcs.heap import import_uncached
 
@@ -18,9 +17,20 @@ def in_maintenance() -> bool:
     return True
 
 
-def arm_watchdog() -> "machine.WDT | None":
-    """Arming it again is the only way to get hold of a watchdog that is already running."""
-    return None if in_maintenance() else machine.WDT(timeout=limits.WATCHDOG_MS)
+class Watchdog:
+    """The processor's own, which is armed except in maintenance, and the board's external one, if it has one."""
+
+    def __init__(self, board: object) -> None:
+        self.armed = not in_maintenance()
+        self._feed = hal.arm_watchdog(limits.WATCHDOG_MS) if self.armed else None
+        external = getattr(board, "EXTERNAL_WATCHDOG", None)
+        self._line = hal.output(external[0], 0) if external else None
+
+    def feed(self) -> None:
+        if self._feed:
+            self._feed()
+        if self._line:
+            self._line(not self._line())
 
 
 class BootRecord:
@@ -30,6 +40,8 @@ class BootRecord:
         # The record is written before the cause of the next reset is known, so it holds the count to use then.
         resets, self.idle = stored.get("next_resets", 0), bool(stored.get("idle"))
         self.resets = min(max(resets, 0), limits.RESETS) if counted and isinstance(resets, int) else 0
+
+    def count_boot(self) -> None:
         self._write(min(self.resets + 1, limits.RESETS))
 
     def in_boot_loop(self) -> bool:

@@ -1,6 +1,7 @@
 """The only code that isolates a part or changes a sign. A parameter enables each response, and `Status` keeps it."""
 
 from adcs.devices import COILS
+from adcs.devices.coils import Coils
 from adcs.devices.device import Device
 from adcs.fdir import limits
 from adcs.maths import Vector
@@ -20,6 +21,8 @@ class Responder:
         self._backoff_s: dict[str, int] = {}  # that wait when it was last isolated
         self._probation_end_s: dict[str, int] = {}
         self._declined: set[str] = set()
+        self._unreachable = [0, 0, 0]  # coil drivers on each axis
+        self._silent_axes: set[str] = set()  # on which that is all of them
         self.configure()
 
     def configure(self) -> None:
@@ -61,13 +64,32 @@ class Responder:
             self.end_sign_search()
         return True
 
+    def check_coil_drivers(self, coils: Coils) -> None:
+        """Isolates an axis while none of its drivers answers. One of a pair is only reported."""
+        for axis in range(3):
+            name, count = COILS[axis], 0
+            for coil in coils.axes[axis]:
+                count += coil.unreachable()
+            if count == self._unreachable[axis] or not getattr(self._params, name + "_enabled"):
+                continue
+            self._unreachable[axis] = count
+            if count == len(coils.axes[axis]):
+                self._silent_axes.add(name)
+                self._isolate(name, "no answer", "isolate_coils")
+                continue
+            if name in self._silent_axes or not count:
+                self._silent_axes.discard(name)
+                self.restore(name)
+            if count:
+                self._status.event("device_degraded", name + ": one of its two drivers gives no answer")
+
     def set_coil_strengths(self, strengths: Vector) -> bool:
         """Acts on a diagnosis of the three coils. True if anything has changed."""
         status, before = self._status, self._status.coil_strengths()
         for name, strength in zip(COILS, strengths):
             if not strength and name not in status.lost and getattr(self._params, name + "_enabled"):
                 self._isolate(name, "gives no torque", "isolate_coils")
-            elif strength and name in status.lost:
+            elif strength and name in status.lost and name not in self._silent_axes:
                 self.restore(name)
             if strength and (strength < 0) != (name in status.reversed):
                 self.reverse(name)

@@ -6,7 +6,7 @@ import time
 from adcs import UART, Callable
 from adcs.heap import import_uncached
 from adcs.link import framing
-from adcs.link.codec import Layout
+from adcs.link.codec import Layout, check_arguments
 
 # With these two, a babbling sender or a burst of commands costs a cycle bounded time. The rest waits its turn.
 _BYTES_A_POLL = 256
@@ -83,14 +83,7 @@ class Link:
             raise ValueError("format version must be %d" % self._version)
         for name, command in self._commands.items():
             if command[0] == apid:
-                values = Layout(command[1:]).unpack(data[1:])
-                args = {}
-                for row in command[1:]:
-                    for field in row[0].split():
-                        value = args[field] = values.pop(0)
-                        if value is None:
-                            raise ValueError("%s is not valid" % field)
-                        if isinstance(row[1], str) and len(row) > 2 and not row[2] <= value <= row[3]:  # NaN too.
-                            raise ValueError("%s must be a number from %s to %s" % (field, row[2], row[3]))
-                return name, args
+                rows = command[1:]
+                fields = [field for row in rows for field in row[0].split()]
+                return name, check_arguments(rows, dict(zip(fields, Layout(rows).unpack(data[1:]))))
         raise ValueError("unknown command")

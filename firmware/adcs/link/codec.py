@@ -74,6 +74,26 @@ class Layout:
         return values
 
 
+def check_arguments(rows: tuple, given: dict) -> dict:
+    """A telecommand's arguments with their defaults filled in, or ValueError that names the wrong one."""
+    arguments = {}
+    for row in rows:
+        kind, choice = row[1], isinstance(row[1], tuple)
+        default = (row[2 if choice else 4 :] + (None,))[0]
+        for field in row[0].split():
+            value = arguments[field] = given.get(field, default)
+            if value is None or (choice and value not in kind):
+                raise ValueError("%s is not valid" % field)
+            if not choice and len(row) > 2:
+                whole = kind != "f"
+                if not (isinstance(value, int if whole else (int, float)) and row[2] <= value <= row[3]):  # NaN too.
+                    raise ValueError("%s must be a %snumber from %s to %s" % ((field, "whole " * whole) + row[2:4]))
+    for field in given:
+        if field not in arguments:
+            raise ValueError("no argument is named %s" % field)
+    return arguments
+
+
 def _float32(value: float | None) -> float:
     if value is None:
         return float("nan")

@@ -4,7 +4,6 @@ from math import radians
 from time import ticks_diff
 
 from adcs import TYPE_CHECKING
-from adcs.fdir.resets import BootRecord
 from adcs.heap import CompactImports
 from adcs.maths import from_euler, normalise
 from adcs.models.clock import Clock
@@ -15,13 +14,16 @@ from adcs.state import Status
 
 if TYPE_CHECKING:
     from adcs.estimation.mag_calibration import MagCalibration
+    from adcs.fdir.resets import BootRecord
 
 _UNIT_TOLERANCE = 0.05  # on a quaternion's squared length, for one typed with two digits
 _TIME_STEP_S = 2  # a smaller change only trims the clock, and leaves the field model where it was
 
 
 class Commands:
-    def __init__(self, params: Parameters, clock: Clock, goals: Goals, status: Status, record: BootRecord) -> None:
+    def __init__(
+        self, params: Parameters, clock: Clock, goals: Goals, status: Status, record: "BootRecord | None"
+    ) -> None:
         self._params, self._clock, self._goals, self._status, self._record = params, clock, goals, status, record
         self._calibration: MagCalibration | None = None
 
@@ -37,7 +39,8 @@ class Commands:
         if mode in MODES and MODES[mode].target and self._status.limit == "no_ulab":
             raise ValueError("this MicroPython has no ulab")
         self._goals.mode, self._goals.mode_until_s = mode, self._clock.uptime_s + timeout_s if timeout_s else 0
-        self._record.clear_reset_count(mode == Idle.name and not timeout_s)
+        if self._record:
+            self._record.clear_reset_count(mode == Idle.name and not timeout_s)
 
     def _point(self, roll_deg: float, pitch_deg: float, yaw_deg: float) -> None:
         self._goals.target = ("offset", from_euler(radians(roll_deg), radians(pitch_deg), radians(yaw_deg)))

@@ -120,6 +120,14 @@ TELEMETRY: dict[str, tuple] = {
         # Not 0 while safe mode tries other coil signs.
         ("sign_search_step", "B"),
     ),
+    # Sent every `housekeeping_cycles` while light sensors, or a gyro with a thermometer, are being read.
+    "environment": (
+        9,
+        # The gyro's own temperature.
+        ("gyro_temperature_C", "f"),
+        # Light at each sensor, as a share of full Sun. One that is not fitted, dead, frozen or clipped has no value.
+        ("light_0 light_1 light_2 light_3 light_4 light_5 light_6 light_7 light_8 light_9 light_10 light_11", "f"),
+    ),
 }
 
 TELECOMMANDS: dict[str, tuple] = {

@@ -2,7 +2,7 @@
 
 import gc
 
-from adcs.devices import TABLE
+from adcs.devices import LIGHT_SENSORS, TABLE
 from adcs.link import Link
 from adcs.maths import scale
 from adcs.models.clock import Clock
@@ -52,6 +52,8 @@ class Telemetry:
             on_the_ground = (status.maintenance, any(self._params.bench_field_uT))
             faults = (status.deployed_parameters, status.field_distorted, _bits(status.reversed))
             link.send("status", *(on_the_ground + faults + (status.sign_search_step,)))
+        if turn == 4 % every and state and (state.light or state.gyro_temperature_C is not None):
+            link.send("environment", state.gyro_temperature_C, *(state.light or [None] * LIGHT_SENSORS))
 
     def _report_health(self) -> None:
         status, clock = self._status, self._clock

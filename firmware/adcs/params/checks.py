@@ -5,7 +5,15 @@ from adcs.heap import import_uncached
 from adcs.maths import cross, dot
 
 _PARAMETERS = import_uncached("adcs.params.table").PARAMETERS
-_ORDERED = ("field_min_uT", "field_max_uT")
+# Pairs of parameters that can contradict each other: their names, what must hold, and the complaint.
+_PAIRS = (
+    (("field_min_uT", "field_max_uT"), lambda low, high: low < high, "%s (%g) must be below %s (%g)"),
+    (
+        ("coil_voltage_percent", "coils_part"),
+        lambda percent, part: percent == 100 or part != "bridge",
+        "%s (%d) must be 100 where %s is %s",
+    ),
+)
 
 
 def _declaration(name: str) -> tuple:
@@ -35,7 +43,8 @@ def check(name: str, value: object) -> Any:
     value = tuple(number(name, item, type(default[0]), row[3], row[4]) for item in items)
 
     expected = None
-    if name.endswith("_axis") or name.endswith("_mounting") or name == "bench_sun":
+    ending = name.split("_")[-1]
+    if ending in ("axis", "mounting") or name == "bench_sun" or (ending == "normal" and any(value)):
         length = sum(item * item for item in value) ** 0.5
         if length < 1e-3:
             expected = "not be zero"
@@ -56,9 +65,14 @@ def check(name: str, value: object) -> Any:
 
 def check_together(values: dict) -> None:
     """Raises ValueError if two of the values contradict each other. Those not given are at their defaults."""
-    low, high = (values.get(name, _declaration(name)[2]) for name in _ORDERED)
-    if low >= high:
-        raise ValueError("%s (%g) must be below %s (%g)" % (_ORDERED[0], low, _ORDERED[1], high))
+    for pair in _PAIRS:
+        _check_pair(values, *pair)
+
+
+def _check_pair(values: dict, names: tuple, holds: Any, complaint: str) -> None:
+    first, second = (values.get(name, _declaration(name)[2]) for name in names)
+    if not holds(first, second):
+        raise ValueError(complaint % (names[0], first, names[1], second))
 
 
 def with_defaults(stored: dict) -> tuple[dict, list[str]]:
@@ -69,12 +83,13 @@ def with_defaults(stored: dict) -> tuple[dict, list[str]]:
             values[name] = check(name, value)
         except ValueError:
             refused.append(name)
-    try:
-        check_together(values)
-    except ValueError:
-        for name in _ORDERED:
-            values[name] = _declaration(name)[2]
-        refused += [name for name in _ORDERED if name in stored and name not in refused]
+    for pair in _PAIRS:
+        try:
+            _check_pair(values, *pair)
+        except ValueError:
+            for name in pair[0]:
+                values[name] = _declaration(name)[2]
+            refused += [name for name in pair[0] if name in stored and name not in refused]
     return values, refused
 
 

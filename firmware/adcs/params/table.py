@@ -4,10 +4,11 @@ The default's type is the parameter's type, and a tuple's length is fixed. The c
 the reference page: a comment costs the board no RAM.
 """
 
-from adcs.devices import DEVICES
+from adcs.devices import DEVICES, LIGHT_SENSORS
 
 _FLAG = (False, True)
 _ZERO = (0.0, 0.0, 0.0)
+_FACES = ((1.0, 0.0, 0.0), (-1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, -1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, -1.0))
 _SAFE_LAWS = ("bdot", "spin", "rate_damping", "bdot_pid", "bang_bang", "orbit_gain", "gyro_feedback", "field_pointing")
 
 PARAMETERS: tuple[tuple, ...] = (
@@ -26,9 +27,11 @@ PARAMETERS: tuple[tuple, ...] = (
     # Body axis that faces the Sun in nominal mode.
     ("sun_axis", "", (0.0, -1.0, 0.0), -1.0, 1.0),
     # -- Coils
-    # Dipole of each coil at full voltage. A negative value is a coil wired backwards.
+    # Which of the board's coil drivers is fitted. It takes effect at the next reset.
+    ("coils_part", "", "lv8411", ("lv8411", "bridge", "drv2605")),
+    # Dipole of each axis's coils together, at full voltage. A negative value is an axis wired backwards.
     ("coil_dipole_A_m2", "A m2", (1.0, 1.0, 1.0), -100.0, 100.0),
-    # Duty of the PWM line that the three coils share.
+    # Share of the full voltage that the coils get. It must be 100 for a plain bridge, which has no PWM line.
     ("coil_voltage_percent", "%", 100, 1, 100),
     # Bridge inputs for off, forward and reverse, each as IN1 + 2 IN2.
     ("coil_bridge_states", "", (0, 1, 2), 0, 3),
@@ -53,9 +56,9 @@ PARAMETERS: tuple[tuple, ...] = (
     # How far a wheel's own speed loop trails a ramp: 0.32 times its settling time.
     ("wheel_lag_s", "s", 0.96, 0.0, 10.0),
     # -- Sensors
-    # Which magnetometer is fitted.
-    ("magnetometer_part", "", "rm3000", ("rm3000", "rm3100")),
-    # Its cycle count: more is finer and slower.
+    # Which of the board's magnetometers is fitted.
+    ("magnetometer_part", "", "rm3000", ("rm3000", "rm3100", "rm3100_i2c", "lis2mdl")),
+    # Cycle count of an RM3000 or RM3100: more is finer and slower.
     ("mag_cycle_count", "", 200, 30, 400),
     # Calibration and mounting, row by row: body field = matrix x reading + offset.
     ("mag_matrix", "", (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0), -4.0, 4.0),
@@ -67,6 +70,8 @@ PARAMETERS: tuple[tuple, ...] = (
     ("field_min_uT", "uT", 5.0, 1.0, 800.0),
     # Nor do they use a stronger field. It must be above `field_min_uT`.
     ("field_max_uT", "uT", 100.0, 1.0, 800.0),
+    # Which of the board's gyros is fitted. It takes effect at the next reset.
+    ("gyro_part", "", "stim300", ("stim300", "lsm6dsox")),
     # Quaternion from gyro axes to body axes.
     ("gyro_mounting", "", (1.0, 0.0, 0.0, 0.0), -1.0, 1.0),
     # Quaternion from Sun camera axes (boresight +Z) to body axes.
@@ -79,6 +84,10 @@ PARAMETERS: tuple[tuple, ...] = (
     ("star_tracker_noise_deg", "deg", (0.01, 0.03), 0.0001, 5.0),
     # Where the star tracker's quaternion has its scalar.
     ("star_tracker_scalar", "", "last", ("first", "last")),
+    # Which of the board's light sensors are fitted. It takes effect at the next reset.
+    ("light_sensors_part", "", "veml6031", ("veml6031", "veml7700", "photodiode")),
+    # Their calibration: true light = a x + b x² + c x³ + d x⁴, where both it and the reading x are 1 in full Sun.
+    ("light_sensor_curve", "", (1.0, 0.0, 0.0, 0.0), -10000.0, 10000.0),
     # -- Bench
     # A constant field in laboratory axes. Unless zero, it replaces the orbit and the field model.
     ("bench_field_uT", "uT", _ZERO, -800.0, 800.0),
@@ -164,6 +173,9 @@ PARAMETERS: tuple[tuple, ...] = (
     # Momentum bias of the y_wheel law, as a share of the wheel's capacity.
     ("wheel_bias_percent", "%", -15.0, -90.0, 90.0),
 )
+# -- Light sensors
+# Where that sensor looks, in body axes, counted in the board's order. Zeros leave it out.
+PARAMETERS += tuple(("light_%d_normal" % i, "", _FACES[i] if i < 6 else _ZERO, -1.0, 1.0) for i in range(LIGHT_SENSORS))
 # -- Fitted devices
 # Use this device.
-PARAMETERS += tuple((name + "_enabled", "", name != "wheel_w", _FLAG) for name in DEVICES)
+PARAMETERS += tuple((name + "_enabled", "", name not in ("wheel_w", "light_sensors"), _FLAG) for name in DEVICES)

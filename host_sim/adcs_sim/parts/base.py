@@ -1,8 +1,8 @@
 """What every part shares: its view of the world, its noise and its faults."""
 
 import math
-from collections.abc import Iterator
-from typing import Any, Protocol
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -11,23 +11,51 @@ Vector = tuple[float, float, float]
 
 
 class World(Protocol):
-    now_us: int
+    now_us: int  # by the board's clock
+    coils: list[list[Any]]  # of each axis
 
     def plant_now(self) -> Any:
         """The plant, brought up to the present."""
+
+    def coil_changed(self) -> None:
+        """A coil's dipole has changed."""
+
+    def coil_switched(self, device: str, direction: int) -> None:
+        """A coil's driver has changed its direction."""
+
+    def sampled(self, duration_us: int) -> None:
+        """A magnetometer's measurement starts now."""
+
+
+class Site(NamedTuple):
+    """Where a part is fitted. Every part is built from one."""
+
+    world: World
+    rng: np.random.Generator
+    device: str
+    spec: Any = None  # the device's table in the scenario
+    wiring: Mapping[str, Any] = {}  # from its row of the board's PARTS
+    number: int = 0  # among the device's parts
+    of: int = 1  # that many
 
 
 class Part:
     """The fault schedule sets the attributes below, between calls to `before_fault` and `fault_changed`."""
 
-    def __init__(self, world: World, rng: np.random.Generator) -> None:
-        self.world = world
-        self.rng = rng
+    def __init__(self, site: Site) -> None:
+        self.world, self.rng, self.spec = site.world, site.rng, site.spec
+        self.powered = True
         self.dead = False
         self.stuck = False
         self.gain = 1.0
         self.spiking = False
         self.spike_due = False
+
+    def set_supply(self, level: int) -> None:
+        if bool(level) != self.powered:
+            self.powered = bool(level)
+            self.power_up()
+            self.fault_changed()
 
     def power_up(self) -> None:
         """Returns to the state in which it starts."""
@@ -41,6 +69,31 @@ class Part:
     def take_spike(self) -> bool:
         due, self.spike_due = self.spike_due, False
         return due
+
+
+class Registers:
+    """Byte registers on I2C: a write names one, and both writes and reads go on to the next. Mix it into a part."""
+
+    registers: bytearray
+    pointer = 0
+
+    def write(self, data: bytes) -> None:
+        if data:
+            self.pointer = data[0]
+            for value in data[1:]:
+                self.write_register(self.pointer, value)
+                self.pointer = self.pointer + 1 & 0xFF
+
+    def read(self, count: int) -> bytes:
+        """An emulated processor reads one byte a call."""
+        first, self.pointer = self.pointer, self.pointer + count & 0xFF
+        return self.read_registers(first, count).ljust(count, b"\0")
+
+    def write_register(self, register: int, value: int) -> None:
+        self.registers[register] = value
+
+    def read_registers(self, first: int, count: int) -> bytes:
+        return bytes(self.registers[first : first + count])
 
 
 def normal_triples(rng: np.random.Generator) -> Iterator[list[float]]:

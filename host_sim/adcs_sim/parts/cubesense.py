@@ -3,10 +3,8 @@
 import math
 from struct import pack
 
-import numpy as np
-
 from adcs_sim.parts import specs
-from adcs_sim.parts.base import Part, World, normal_triples, transform, true_mounting
+from adcs_sim.parts.base import Part, Site, normal_triples, transform, true_mounting
 from adcs_sim.parts.cubespace import Node
 from adcs_sim.wires import Nak
 
@@ -18,9 +16,9 @@ _SHARP_WITHIN_DEG = 50.0
 
 
 class Camera(Part):
-    def __init__(self, world: World, rng: np.random.Generator, spec: specs.SunSensor | specs.NadirSensor) -> None:
-        super().__init__(world, rng)
-        self._spec = spec
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        spec, rng = self.spec, self.rng
         self._sees_sun = isinstance(spec, specs.SunSensor)
         self._from_body = true_mounting(spec.mounting, spec.misalignment_deg, rng).inv().as_matrix().tolist()
         self._noise = normal_triples(rng)
@@ -46,9 +44,9 @@ class Camera(Part):
         x, y, z = transform(self._from_body, truth.sun if self._sees_sun else truth.nadir)
         across = math.hypot(x, y)
         off_axis_deg = math.degrees(math.atan2(across, z))
-        if truth.eclipse or off_axis_deg > self._spec.field_of_view_deg / 2:
+        if truth.eclipse or off_axis_deg > self.spec.field_of_view_deg / 2:
             return pack("<hhBB", 0, 0, _DONE, _SUN_NOT_FOUND if self._sees_sun else _TOO_FEW_EDGES)
-        noise_deg = self._spec.noise_deg
+        noise_deg = self.spec.noise_deg
         if off_axis_deg > _SHARP_WITHIN_DEG:
             noise_deg *= (off_axis_deg / _SHARP_WITHIN_DEG) ** 1.5
         k = off_axis_deg / across if across else 0.0
@@ -63,8 +61,8 @@ class Camera(Part):
 class CubeSense(Node):
     """Faults belong to its cameras. The unit does not answer for a dead one, but still does for the other."""
 
-    def __init__(self, world: World, rng: np.random.Generator) -> None:
-        super().__init__(world, rng)
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
         self.cameras: dict[int, Camera] = {}
 
     def command(self, identifier: int, payload: bytes) -> None:

@@ -6,6 +6,7 @@ from adcs_sim.parts.base import Part
 class Node(Part):
     """A subclass supplies `command` and `telemetry`."""
 
+    whole_replies = True  # Each read starts its reply afresh, so it cannot be read a byte at a time.
     _requested = 128
     _started_us = 0
 

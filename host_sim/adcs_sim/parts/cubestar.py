@@ -4,10 +4,7 @@ import math
 from struct import pack
 from typing import Any
 
-import numpy as np
-
-from adcs_sim.parts import specs
-from adcs_sim.parts.base import World, normal_triples, true_mounting
+from adcs_sim.parts.base import Site, normal_triples, true_mounting
 from adcs_sim.parts.cubespace import Node
 
 _IDLE, _COMPUTING, _FAILED, _DONE = 0, 27, 28, 29
@@ -18,9 +15,9 @@ Quaternion = tuple[float, float, float, float]
 
 
 class CubeStar(Node):
-    def __init__(self, world: World, rng: np.random.Generator, spec: specs.StarTracker) -> None:
-        super().__init__(world, rng)
-        self._spec = spec
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        spec, rng = self.spec, self.rng
         mounting = true_mounting(spec.mounting, spec.misalignment_deg, rng)
         self._mounting = tuple(mounting.as_quat(scalar_first=True).tolist())
         self._boresight = mounting.apply((0.0, 0.0, 1.0)).tolist()
@@ -36,7 +33,7 @@ class CubeStar(Node):
         if identifier in (2, 3):
             self.power_up()
         elif identifier == 36:
-            self._done_us = self.world.now_us + round(self._spec.latency_s * 1e6)
+            self._done_us = self.world.now_us + round(self.spec.latency_s * 1e6)
             if not (self.stuck and self._quaternion):
                 self._quaternion = self._expose()
 
@@ -61,17 +58,17 @@ class CubeStar(Node):
         truth = self.world.plant_now().truth()
         if self._blinded(truth):
             return b""
-        across, about = (math.radians(noise_deg) / 2 for noise_deg in self._spec.noise_deg)
+        across, about = (math.radians(noise_deg) / 2 for noise_deg in self.spec.noise_deg)
         if self.take_spike():
             across = about = 1.0
         a, b, c = next(self._noise)
         w, x, y, z = _product(_product(truth.quaternion, self._mounting), (1.0, a * across, b * across, c * about))
         k = math.copysign(10000 / math.hypot(w, x, y, z), w)
         vector = [round(part * k * self.gain) for part in (x, y, z)]  # Reversed, it reports the conjugate.
-        return pack("<4h", *([round(w * k), *vector] if self._spec.scalar == "first" else [*vector, round(w * k)]))
+        return pack("<4h", *([round(w * k), *vector] if self.spec.scalar == "first" else [*vector, round(w * k)]))
 
     def _blinded(self, truth: Any) -> bool:
-        spec = self._spec
+        spec = self.spec
         return (
             math.degrees(math.hypot(*truth.rate_rad_s)) > spec.max_rate_deg_s
             or (not truth.eclipse and self._off_axis_deg(truth.sun) < spec.sun_exclusion_deg)

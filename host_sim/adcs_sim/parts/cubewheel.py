@@ -2,9 +2,8 @@
 
 from struct import pack
 
-import numpy as np
-
-from adcs_sim.parts.base import World
+from adcs.devices import WHEELS
+from adcs_sim.parts.base import Site
 from adcs_sim.parts.cubespace import Node
 
 _DUTY_MODE, _SPEED_MODE = 2, 3
@@ -17,10 +16,10 @@ _AMPS_PER_COUNT = 0.48828125e-3
 class CubeWheel(Node):
     _switches: int
 
-    def __init__(self, world: World, rng: np.random.Generator, slot: int, address: int) -> None:
-        super().__init__(world, rng)
-        self._slot = slot
-        self._address = address
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self._slot = WHEELS.index(site.device)
+        self._address = site.wiring["address"]
         self._driven: tuple[str, float] | None = None  # The plant's rotor is left alone until there is a reason.
         self._clear()
 

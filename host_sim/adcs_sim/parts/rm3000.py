@@ -1,6 +1,7 @@
 """PNI RM3000 (3D MagIC) in standard mode, on SPI."""
 
-from adcs_sim.parts.magnetometer import NEVER, Magnetometer
+from adcs_sim.parts.magnetometer import NEVER
+from adcs_sim.parts.pni import PNI
 
 _RETURN_BYTE = b"\x9a"
 _MULTI_AXIS_START = 2
@@ -8,7 +9,7 @@ _CYCLE_COUNTS = 3
 _MULTI_AXIS_RESULT = 9
 
 
-class RM3000(Magnetometer):
+class RM3000(PNI):
     def power_up(self) -> None:
         self._registers = bytearray(bytes(_CYCLE_COUNTS) + b"\x02\x00" * 3 + bytes(9))
         self._address = None

@@ -1,16 +1,18 @@
 """PNI RM3100 (MagI2C) on SPI, with single measurements. Continuous mode only blocks them; alarms are left out."""
 
-from adcs_sim.parts.magnetometer import NEVER, Magnetometer
+from adcs_sim.parts.magnetometer import NEVER
+from adcs_sim.parts.pni import PNI
 
 _POLL = 0x00
 _CONTINUOUS = 0x01
 _CYCLE_COUNTS = 0x04
 _RESULTS = 0x24
+_SELF_TEST = 0x33
 _STATUS = 0x34
 _REVISION = 0x36
 
 
-class RM3100(Magnetometer):
+class RM3100(PNI):
     def power_up(self) -> None:
         self._registers = bytearray(128)
         self._registers[_CYCLE_COUNTS : _CYCLE_COUNTS + 8] = b"\x00\xc8" * 3 + b"\x00\x96"
@@ -40,13 +42,15 @@ class RM3100(Magnetometer):
             self.ready_us = NEVER
             if register == _POLL and not registers[_CONTINUOUS] & 1:
                 self._poll(value)
-            elif register < _RESULTS:
+            elif register < _RESULTS or register == _SELF_TEST:
                 registers[register] = value
         return reply + bytes(len(data))
 
     def _poll(self, axes: int) -> None:
         self._measured = {}
         total_us = 0
+        if self._registers[_SELF_TEST] & 0x80 and not self.stuck:
+            self._registers[_SELF_TEST] |= axes & 0x70
         for axis in range(3):
             if axes & 0x10 << axis:
                 at = _CYCLE_COUNTS + 2 * axis

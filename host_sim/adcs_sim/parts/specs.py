@@ -1,13 +1,17 @@
-"""The scenario tables that describe sensors, coils and faults. Defaults are the reference spacecraft's.
+"""The scenario tables that describe sensors and coils.
 
+Defaults are the reference spacecraft's, or for a low-cost part those of an uncalibrated one.
 Errors are 1 sigma per axis, drawn once a run from the seed. The firmware is never told the drawn values.
 """
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from adcs.devices import LIGHT_SENSORS
 
 Vector = tuple[float, float, float]
 
@@ -19,25 +23,43 @@ def _unit(q: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(part / length for part in q)
 
 
+def _direction(v: Vector) -> tuple[float, ...]:
+    length = math.hypot(*v)
+    if not 1e-6 < length < math.inf:
+        raise ValueError("expected a non-zero direction [x, y, z]")
+    return tuple(part / length for part in v)
+
+
+_FACES = ((1.0, 0.0, 0.0), (-1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, -1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, -1.0))
+_FEWEST_LIGHT_SENSORS = 4
+
+Normal = Annotated[Vector, AfterValidator(_direction)]
 Mounting = Annotated[tuple[float, float, float, float], AfterValidator(_unit)]
 SmallAngle = Annotated[float, Field(ge=0, le=30)]
 Percent = Annotated[float, Field(ge=0, le=25)]
 Latency = Annotated[float, Field(ge=0, le=2.5)]
 Dipole = Annotated[float, Field(ge=-100, le=100)]
+Share = Annotated[float, Field(ge=0, le=100)]
 BridgeState = Annotated[int, Field(ge=0, le=3)]
 
 
-class _Table(BaseModel):
+class _Device(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
-
-class _Device(_Table):
     fitted: bool = Field(True, description="Whether the spacecraft carries it.")
 
 
+def _with_defaults(data: Any, applies: Callable[[dict[str, Any]], bool], defaults: dict[str, Any]) -> Any:
+    return defaults | data if isinstance(data, dict) and applies(data) else data
+
+
 class Magnetometer(_Device):
-    part: Literal["rm3000", "rm3100"] = Field("rm3000", description="Which part is fitted.")
-    noise_uT: float = Field(0.1, ge=0, le=10, description="Noise of one sample at a cycle count of 200.")
+    part: Literal["rm3000", "rm3100", "lis2mdl"] = Field("rm3000", description="Which part is fitted.")
+    bus: Literal["spi", "i2c"] = Field("spi", description="That of an RM3100. The other parts have only one.")
+    noise_uT: float = Field(
+        0.1, ge=0, le=10, description="Noise of one sample; on a PNI part, at a cycle count of 200."
+    )
+    offset_drift_uT_K: float = Field(0.0, ge=0, le=10, description="Change of the offset with temperature.")
     offset_error_uT: float = Field(0.1, ge=0, le=100, description="Offset left after calibration.")
     scale_error_percent: Percent = Field(0.2, description="Scale and cross-axis error left after calibration.")
     matrix: tuple[Vector, Vector, Vector] = Field(
@@ -46,6 +68,16 @@ class Magnetometer(_Device):
     )
     offset_uT: Vector = Field((0.0, 0.0, 0.0), description="The offset that goes with `matrix`.")
     position_m: Vector = Field((0.04, 0.03, 0.14), description="Where it sits, seen from the coils, in body axes.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _low_cost_defaults(cls, data: Any) -> Any:
+        errors = {"noise_uT": 0.4, "offset_error_uT": 20, "scale_error_percent": 2, "offset_drift_uT_K": 0.03}
+        return _with_defaults(data, lambda keys: keys.get("part") == "lis2mdl" or keys.get("bus") == "i2c", errors)
+
+    @property
+    def driver(self) -> str:
+        return "rm3100_i2c" if (self.part, self.bus) == ("rm3100", "i2c") else self.part
 
     @model_validator(mode="after")
     def _is_physical(self) -> Self:
@@ -64,24 +96,86 @@ class Magnetometer(_Device):
     def parameters(self) -> dict[str, Any]:
         return {
             "magnetometer_enabled": self.fitted,
-            "magnetometer_part": self.part,
+            "magnetometer_part": self.driver,
             "mag_noise_uT": max(self.noise_uT, 0.01),
             "coil_coupling_signs": tuple(1 if k > 0 else -1 for k in self.coupling_uT_per_A_m2().diagonal()),
         }
 
 
 class Gyro(_Device):
+    part: Literal["stim300", "lsm6dsox"] = Field("stim300", description="Which part is fitted.")
     mounting: Mounting = Field((1.0, 0.0, 0.0, 0.0), description="Quaternion from gyro axes to body axes.")
     random_walk_deg_sqrt_h: float = Field(0.15, ge=0, le=100, description="Angle random walk.")
     bias_arcsec_s: float = Field(
         5.0, ge=0, le=36000, description="Each axis's bias is uniform within plus or minus this."
     )
     bias_drift_deg_h: float = Field(0.5, ge=0, le=1000, description="Wander of the bias, correlated over an hour.")
+    bias_drift_deg_s_K: float = Field(0.0, ge=0, le=1, description="Change of the bias with temperature.")
     scale_error_percent: Percent = Field(0.05, description="Scale error.")
     misalignment_deg: SmallAngle = Field(0.05, description="Error of the mounting.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _low_cost_defaults(cls, data: Any) -> Any:
+        errors = {"random_walk_deg_sqrt_h": 0.3, "bias_arcsec_s": 3600, "bias_drift_deg_h": 50}
+        errors |= {"bias_drift_deg_s_K": 0.01, "scale_error_percent": 1, "misalignment_deg": 1}
+        return _with_defaults(data, lambda keys: keys.get("part") == "lsm6dsox", errors)
+
+    @property
+    def driver(self) -> str:
+        return self.part
+
     def parameters(self) -> dict[str, Any]:
-        return {"gyro_enabled": self.fitted, "gyro_mounting": self.mounting}
+        return {"gyro_enabled": self.fitted, "gyro_part": self.part, "gyro_mounting": self.mounting}
+
+
+class LightSensors(_Device):
+    part: Literal["veml6031", "veml7700", "photodiode"] = Field("veml6031", description="Which part they all are.")
+    normals: tuple[Normal, ...] = Field(_FACES, description="Where each looks, in body axes, in the board's order.")
+    gain_error_percent: Percent = Field(3.0, description="Error of each one's gain.")
+    gain_drift_percent_K: float = Field(0.0, ge=-1, le=1, description="Change of every gain with temperature.")
+    misalignment_deg: SmallAngle = Field(1.0, description="Error of each normal.")
+    noise_percent: Percent = Field(0.5, description="Noise of one reading, against full Sun.")
+    field_of_view_deg: float = Field(
+        180.0, gt=0, le=180, description="Full angle beyond which the response falls short of the part's cosine law."
+    )
+    curve: tuple[float, float, float, float] = Field(
+        (1.0, 0.0, 0.0, 0.0), description="True light = a x + b x² + c x³ + d x⁴, for a reading x; full Sun is 1."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _photodiode_defaults(cls, data: Any) -> Any:
+        errors = {"field_of_view_deg": 120, "gain_drift_percent_K": 0.15}
+        return _with_defaults(data, lambda keys: keys.get("part") == "photodiode", errors)
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if not _FEWEST_LIGHT_SENSORS <= len(self.normals) <= LIGHT_SENSORS:
+            raise ValueError(f"normals: expected {_FEWEST_LIGHT_SENSORS} to {LIGHT_SENSORS}, not {len(self.normals)}")
+        if max(map(abs, self.curve)) > 10000 or np.diff(self.curve_table()[1]).min() <= 0:
+            raise ValueError("curve: expected terms within 10000, for a curve that rises while x goes from 0 to 2")
+        return self
+
+    def curve_table(self) -> tuple[np.ndarray, np.ndarray]:
+        """Readings, and the true light for each."""
+        readings = np.linspace(0, 2, 2001)
+        return readings, np.polynomial.polynomial.polyval(readings, (0.0, *self.curve))
+
+    @property
+    def driver(self) -> str:
+        return self.part
+
+    def parameters(self) -> dict[str, Any]:
+        if not self.fitted:
+            return {}
+        normals = self.normals + ((0.0, 0.0, 0.0),) * (LIGHT_SENSORS - len(self.normals))
+        return {
+            "light_sensors_enabled": True,
+            "light_sensors_part": self.part,
+            "light_sensor_curve": self.curve,
+            **{f"light_{number}_normal": normal for number, normal in enumerate(normals)},
+        }
 
 
 class _Camera(_Device):
@@ -142,14 +236,25 @@ class StarTracker(_Device):
 
 
 class Coils(_Device):
+    driver: Literal["lv8411", "bridge", "drv2605"] = Field("lv8411", description="What switches them.")
     dipole_A_m2: tuple[Dipole, Dipole, Dipole] = Field(
-        (1.0, 1.0, 1.0), description="Nominal dipole of the X, Y and Z coils at full voltage. 0 is no coil."
+        (1.0, 1.0, 1.0),
+        description="Nominal dipole along X, Y and Z at full voltage, of a pair together. 0 is no coil.",
+    )
+    first_share_percent: tuple[Share, Share, Share] = Field(
+        (50.0, 50.0, 50.0),
+        description="Where the board has two coils on an axis, the first one's share of that dipole.",
     )
     dipole_error_percent: Percent = Field(3.0, description="Error of each dipole.")
     time_constant_ms: float = Field(5.0, gt=0, le=1000, description="Rise and decay of a coil's field.")
     bridge_states: tuple[BridgeState, BridgeState, BridgeState] = Field(
         (0, 1, 2), description="Bridge inputs for off, forward and reverse, each as IN1 + 2 IN2."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _low_cost_defaults(cls, data: Any) -> Any:
+        return _with_defaults(data, lambda keys: keys.get("driver", "lv8411") != "lv8411", {"dipole_error_percent": 10})
 
     @model_validator(mode="after")
     def _states_differ(self) -> Self:
@@ -160,38 +265,7 @@ class Coils(_Device):
     def parameters(self) -> dict[str, Any]:
         return {
             **{f"coil_{axis}_enabled": self.fitted and m != 0 for axis, m in zip("xyz", self.dipole_A_m2, strict=True)},
+            "coils_part": self.driver,
             "coil_dipole_A_m2": tuple(m or 1.0 for m in self.dipole_A_m2),
             "coil_bridge_states": self.bridge_states,
         }
-
-
-_COMMON_KINDS = ("dead", "stuck", "spike", "reversed", "reset")
-FAULT_KINDS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("magnetometer", "gyro"), (*_COMMON_KINDS, "scaled")),
-    **dict.fromkeys(("sun_sensor", "nadir_sensor", "star_tracker"), _COMMON_KINDS),
-    **dict.fromkeys(("wheel_x", "wheel_y", "wheel_z", "wheel_w"), _COMMON_KINDS),
-    **dict.fromkeys(("coil_x", "coil_y", "coil_z"), ("dead", "stuck", "reversed", "scaled")),
-    "i2c": ("dead", "stuck", "spike"),
-    "processor": ("dead", "stuck", "spike", "reset"),
-}
-
-
-class Fault(_Table):
-    at_s: float = Field(ge=0, le=1e9, description="When it begins.")
-    until_s: float | None = Field(None, le=1e9, description="When it ends, if ever.")
-    device: str = Field(description="What fails: " + ", ".join(FAULT_KINDS) + ".")
-    kind: str = Field(description="How: dead, stuck, spike, reversed, reset or scaled, where it applies.")
-    gain: float | None = Field(None, ge=-1000, le=1000, description="For `scaled`: what the output is multiplied by.")
-
-    @model_validator(mode="after")
-    def _applies(self) -> Self:
-        if self.device not in FAULT_KINDS:
-            raise ValueError(f"device: expected one of {', '.join(FAULT_KINDS)}, not {self.device!r}")
-        kinds = FAULT_KINDS[self.device]
-        if self.kind not in kinds:
-            raise ValueError(f"kind: for {self.device}, expected one of {', '.join(kinds)}, not {self.kind!r}")
-        if (self.gain is None) == (self.kind == "scaled"):
-            raise ValueError('gain: expected with kind = "scaled", and only there')
-        if self.until_s is not None and self.until_s <= self.at_s:
-            raise ValueError("until_s: expected a time after at_s")
-        return self

@@ -1,12 +1,10 @@
 """Sensonor STIM300, streaming its rate datagram at 125 Hz. Its ASCII commands are left out."""
 
-import math
-
 import numpy as np
 from numba import njit
 
-from adcs_sim.parts import specs
-from adcs_sim.parts.base import Part, Vector, World, normal_triples, transform, true_mounting
+from adcs_sim.parts.base import Site, Vector
+from adcs_sim.parts.gyro import Gyro
 
 _FRAME_US = 8000
 _FRAME_BYTES = 18
@@ -17,7 +15,6 @@ _MOST_FRAMES = 1024  # More than any receive buffer holds; the rest of a long si
 _COUNTS_PER_DEG_S = 2**14
 _RANGE_COUNTS = 400 * _COUNTS_PER_DEG_S
 _STARTING, _OVERLOAD = 0x40, 0x10
-_BIAS_CORRELATION_S = 3600.0
 _NOISE_BLOCK = 32 * _MOST_FRAMES
 
 
@@ -75,22 +72,14 @@ def _greeting() -> bytes:
     return np.concatenate(datagrams).tobytes()
 
 
-class STIM300(Part):
-    def __init__(self, world: World, rng: np.random.Generator, spec: specs.Gyro) -> None:
-        super().__init__(world, rng)
-        from_body = true_mounting(spec.mounting, spec.misalignment_deg, rng).inv().as_matrix()
-        scale = rng.normal(1.0, spec.scale_error_percent / 100, (3, 1))
-        self._counts_per_rad_s = (scale * from_body * math.degrees(_COUNTS_PER_DEG_S)).tolist()
-        self._bias = (rng.uniform(-1, 1, 3) * spec.bias_arcsec_s / 3600 * _COUNTS_PER_DEG_S).tolist()
-        self._drift: Vector = (0.0, 0.0, 0.0)
-        self._drift_sigma = spec.bias_drift_deg_h / 3600 * _COUNTS_PER_DEG_S
-        self._sigma = spec.random_walk_deg_sqrt_h / 60 / math.sqrt(_FRAME_US / 1e6) * _COUNTS_PER_DEG_S
-        self._drift_noise = normal_triples(rng)
+class STIM300(Gyro):
+    counts_per_deg_s = _COUNTS_PER_DEG_S
+
+    def __init__(self, site: Site) -> None:
         self._noise = np.zeros((0, 3))
-        self._mean: Vector = (0.0, 0.0, 0.0)
         self._powered = False
         self._unsent = b""
-        self.power_up()
+        super().__init__(site)
 
     def set_power(self, level: int) -> None:
         if level and not self._powered:
@@ -100,8 +89,7 @@ class STIM300(Part):
     def power_up(self) -> None:
         self._first_frame_us = self.world.now_us + _OUTPUT_AFTER_US
         self._frames_sent = 0
-        self._angle: Vector | None = None
-        self._rate: Vector = (0.0, 0.0, 0.0)
+        self.restart_sampling()
 
     def before_fault(self) -> None:
         """Makes the frames due so far, so that a fault starting or ending now leaves them as they were."""
@@ -121,30 +109,7 @@ class STIM300(Part):
         return sent
 
     def _frames(self, count: int, last_age_us: int) -> bytes:
-        """They average to the true mean rate over their span, which the plant's integral of the rate gives."""
-        truth = self.world.plant_now().truth()
-        span_s, age_s = count * _FRAME_US / 1e6, last_age_us / 1e6
-        p, q, r = rate = transform(self._counts_per_rad_s, truth.rate_rad_s)
-        x, y, z = transform(self._counts_per_rad_s, truth.turned_rad)
-        x, y, z = x - p * age_s, y - q * age_s, z - r * age_s
-        if self._angle is None:
-            self._angle, self._rate = (x - p * span_s, y - q * span_s, z - r * span_s), rate
-        (x0, y0, z0), (p0, q0, r0) = self._angle, self._rate
-        self._angle, self._rate = (x, y, z), rate
-        gain = self.gain
-        if self.stuck:
-            step, sigma = (0.0, 0.0, 0.0), 0.0
-        else:
-            a, b, c = self._bias_after(span_s)
-            self._mean = (
-                gain * ((x - x0) / span_s + a),
-                gain * ((y - y0) / span_s + b),
-                gain * ((z - z0) / span_s + c),
-            )
-            step, sigma = (
-                (gain * (p - p0) / count, gain * (q - q0) / count, gain * (r - r0) / count),
-                gain * self._sigma,
-            )
+        mean, step, sigma = self.samples(count, _FRAME_US, last_age_us)
         count = min(count, _MOST_FRAMES)
         if len(self._noise) < count:
             self._noise = self.rng.standard_normal((_NOISE_BLOCK, 3))
@@ -152,12 +117,4 @@ class STIM300(Part):
         if self.spike_due and self.take_spike():
             noise[0] = self.rng.uniform(-0.9, 0.9, 3) * _RANGE_COUNTS / (sigma or 1.0)
             sigma = sigma or 1.0
-        return rate_datagrams(self._frames_sent, self._mean, step, noise, sigma).tobytes()
-
-    def _bias_after(self, span_s: float) -> Vector:
-        """A constant plus a first-order Gauss-Markov wander."""
-        kept = math.exp(-span_s / _BIAS_CORRELATION_S)
-        fresh = self._drift_sigma * math.sqrt(1 - kept * kept)
-        (x, y, z), (a, b, c) = self._drift, next(self._drift_noise)
-        x, y, z = self._drift = (kept * x + fresh * a, kept * y + fresh * b, kept * z + fresh * c)
-        return (self._bias[0] + x, self._bias[1] + y, self._bias[2] + z)
+        return rate_datagrams(self._frames_sent, mean, step, noise, sigma).tobytes()

@@ -38,7 +38,7 @@ class Bridge:
             "flash_set": lambda name, data: flash.update({name: b64decode(data)}),
             "flash_delete": flash.__delitem__,
         }
-        plain = "sleep_us pin_write pin_read pwm_write i2c_read watchdog_arm watchdog_feed flash_written"
+        plain = "sleep_us pin_write pin_read pwm_write adc_read i2c_read watchdog_arm watchdog_feed flash_written"
         self.handlers |= {name: getattr(wires, name) for name in plain.split()}
 
     def _uart_piece(self, bus: Id) -> bytes:

@@ -49,6 +49,9 @@ class Rig:
         if not board.transport.fs_exists("main.py") or not board.can_import("adcs.core"):
             raise InputError(f"{board.port}: has no firmware, or an older one; run `adcs deploy` first")
         board.run(_ACTUATORS_OFF)
+        board.feed_external_watchdog(
+            board.evaluate("getattr(sys.modules.get('board'), 'EXTERNAL_WATCHDOG', [None])[0]")
+        )
         # The virtual pins are those of the scenario's board, whichever board the processor sits on.
         guest = sources.package(_GUEST, sources.GUEST) | {f"{_GUEST}.board": sources.board_file(boot.board)}
         board.copy(compiler.compile_modules(guest, sources.board_port(boot.board)))

@@ -29,6 +29,11 @@ def files(folder):
             path = folder + "/" + entry[0]
             yield from files(path) if entry[1] & 0x4000 else (path,)
 """
+_FEED_EXTERNAL_WATCHDOG = """
+import machine
+_line = machine.Pin(%r, machine.Pin.OUT)
+_feeder = machine.Timer(-1, period=1000, callback=lambda timer: _line(not _line()))
+"""
 
 
 class BoardLost(InputError):
@@ -46,6 +51,7 @@ class SerialBoard:
     def __init__(self, port: str) -> None:
         self.port = port
         self.transport: Any = None
+        self._watchdog_pin: int | str | None = None
 
     def run(self, code: str) -> None:
         """For code that imports the firmware, which may take longer than mpremote waits."""
@@ -104,6 +110,13 @@ class SerialBoard:
         """Interrupts whatever runs, and leaves an empty interpreter waiting for code."""
         with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
             self.transport.enter_raw_repl(timeout_overall=3)
+        self.feed_external_watchdog(self._watchdog_pin)
+
+    def feed_external_watchdog(self, pin: int | str | None) -> None:
+        """From now on, through every restart. Nothing can disarm it, and copying the firmware outlasts it."""
+        self._watchdog_pin = pin
+        if pin is not None:
+            self.transport.exec(_FEED_EXTERNAL_WATCHDOG % pin)
 
     def _open(self, wait_for_port: bool) -> None:
         deadline = time.monotonic() + _PATIENCE_S

@@ -12,7 +12,10 @@ GUEST = Path(__file__).parent / "guest"
 PORTS = ("rp2", "stm32")
 _MAX_BYTES = 1_000_000
 
-# Modules that are added to the firmware or replace one of its own; None takes one away.
+SIMULATED_PARTS = "adcs_sim.parts."
+
+# Modules that are added to the firmware or replace one of its own; None takes one away. Those whose names start with
+# SIMULATED_PARTS stay on the host.
 Modules = Mapping[str, Path | None]
 
 
@@ -29,7 +32,7 @@ def board_file(board: str) -> Path:
     raise InputError(f"board {board!r}: expected one of {bundled}, or the path of a board.py")
 
 
-def _parsed(path: Path) -> ast.Module:
+def parsed(path: Path) -> ast.Module:
     try:
         return ast.parse(text(path), path.name)
     except (SyntaxError, ValueError) as error:
@@ -38,13 +41,13 @@ def _parsed(path: Path) -> ast.Module:
 
 def constants(board: str) -> set[str]:
     """The names that a board file sets, found without running it."""
-    nodes = ast.walk(_parsed(board_file(board)))
+    nodes = ast.walk(parsed(board_file(board)))
     return {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
 
 
 def board_port(board: str) -> str:
     path = board_file(board)
-    lines = {ast.unparse(statement) for statement in _parsed(path).body}
+    lines = {ast.unparse(statement) for statement in parsed(path).body}
     for port in PORTS:
         if f"PORT = {port!r}" in lines:
             return port
@@ -61,8 +64,13 @@ def package(name: str, folder: Path) -> dict[str, Path]:
 
 def firmware(board: str, modules: Modules | None = None) -> dict[str, Path]:
     """Every module that goes on the board, by its dotted name."""
-    found = {"main": paths.MAIN, "board": board_file(board), **package("adcs", paths.FIRMWARE_PACKAGE)}
-    return {name: Path(path) for name, path in {**found, **(modules or {})}.items() if path is not None}
+    found: dict[str, Path | None] = {
+        "main": paths.MAIN,
+        "board": board_file(board),
+        **package("adcs", paths.FIRMWARE_PACKAGE),
+    }
+    found |= {name: path for name, path in (modules or {}).items() if not name.startswith(SIMULATED_PARTS)}
+    return {name: Path(path) for name, path in found.items() if path is not None}
 
 
 def file_name(module: str, source: Path, suffix: str = ".py") -> str:

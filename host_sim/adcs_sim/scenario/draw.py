@@ -38,8 +38,6 @@ def disperse(scenario: Scenario) -> tuple[Scenario, dict[str, float]]:
     phase_deg = spread(bounds.orbit_phase_deg)
     inertia_error = _inertia_error_percent(rng, scenario)
 
-    elements = scenario.orbit.elements
-    anomaly_e6 = (elements.mean_anomaly_e6 + round(phase_deg * 1e6)) % 360_000_000
     changes: dict[str, dict[str, Any]] = {
         "initial": {"quaternion": _floats(quaternion), "rate_deg_s": _floats(rate)},
         "spacecraft": {"inertia_error_percent": _floats(inertia_error), "residual_dipole_A_m2": _floats(dipole)},
@@ -47,7 +45,7 @@ def disperse(scenario: Scenario) -> tuple[Scenario, dict[str, float]]:
         "magnetometer": {"offset_uT": _floats(offset)},
         "gyro": {"bias_arcsec_s": gyro_bias},
         # Replacing the cached elements serves every source of orbit alike, and needs no file on a cluster's worker.
-        "orbit": {"elements": elements._replace(mean_anomaly_e6=anomaly_e6)},
+        "orbit": {"elements": scenario.orbit.elements.ahead(phase_deg)},
     }
     tables = {name: getattr(scenario, name).model_copy(update=update) for name, update in changes.items()}
     return scenario.model_copy(update=tables), {

@@ -63,6 +63,14 @@ class Elements(NamedTuple):
     def period_s(self) -> float:
         return 86400e8 / self.mean_motion_e8
 
+    @property
+    def semi_major_km(self) -> float:
+        return (MU_KM3_S2 * (self.period_s / math.tau) ** 2) ** (1 / 3)
+
+    def ahead(self, angle_deg: float) -> Self:
+        """The same orbit, further along."""
+        return self._replace(mean_anomaly_e6=(self.mean_anomaly_e6 + round(angle_deg * 1e6)) % 360_000_000)
+
     def check(self) -> None:
         """Raise ValueError unless these are the elements of a low Earth orbit."""
         if not 1971 <= self.epoch.year <= 2098:
@@ -71,8 +79,7 @@ class Elements(NamedTuple):
             raise ValueError("expected an inclination from 0 to 180 deg and an eccentricity from 0 to below 1")
         if self.mean_motion_e8 <= 0 or self.period_s >= _LONGEST_PERIOD_MIN * 60:
             raise ValueError(f"expected a low Earth orbit, with a period under {_LONGEST_PERIOD_MIN} minutes")
-        semi_major_km = (MU_KM3_S2 * (self.period_s / math.tau) ** 2) ** (1 / 3)
-        perigee_km = semi_major_km * (1 - self.eccentricity_e7 / 1e7) - EARTH_RADIUS_KM
+        perigee_km = self.semi_major_km * (1 - self.eccentricity_e7 / 1e7) - EARTH_RADIUS_KM
         if perigee_km < LOWEST_KM:
             where = "inside the Earth" if perigee_km < 0 else f"at {perigee_km:.0f} km"
             raise ValueError(f"the perigee is {where}; expected at least {LOWEST_KM} km")

@@ -118,4 +118,7 @@ def _without_replaced_orbit(base: dict[str, Any], layer: dict[str, Any]) -> dict
     catalogued = ("tle", "file")
     new_source = "bench" in layer or has(layer, catalogued) or (has(layer, ELEMENT_KEYS) and has(base, catalogued))
     replaced = {"orbit": new_source, "bench": "orbit" in layer}
-    return {key: value for key, value in base.items() if not replaced.get(key)}
+    kept = {key: value for key, value in base.items() if not replaced.get(key)}
+    if has(base, ("error_km",)) and has(layer, catalogued + ELEMENT_KEYS):  # It is the uplink's, whatever the orbit.
+        kept.setdefault("orbit", {"error_km": base["orbit"]["error_km"]})
+    return kept

@@ -13,14 +13,15 @@ from adcs.params.checks import check_together
 from adcs.params.table import PARAMETERS
 from adcs_sim.errors import InputError
 from adcs_sim.ground.packets import encode_command
-from adcs_sim.parts.specs import Coils, Fault, Gyro, Magnetometer, NadirSensor, StarTracker, SunSensor
+from adcs_sim.parts.fault import Fault
+from adcs_sim.parts.specs import Coils, Gyro, LightSensors, Magnetometer, NadirSensor, StarTracker, SunSensor
 from adcs_sim.runtimes.sources import board_file
 from adcs_sim.scenario.dispersion import Dispersion
 from adcs_sim.scenario.elements import LOWEST_KM
 from adcs_sim.scenario.requirement import Requirement
 from adcs_sim.scenario.spacecraft import Deployment, Initial, Spacecraft, Wheels
-from adcs_sim.scenario.surroundings import DEFAULT_START, Bench, Disturbances, Orbit
-from adcs_sim.scenario.values import MAX_DURATION_S, Number, Seconds, Table
+from adcs_sim.scenario.surroundings import DEFAULT_START, Bench, Disturbances, Environment, Orbit
+from adcs_sim.scenario.values import MAX_DURATION_S, Number, Seconds, Table, within
 
 _BOARD_FIELD_START = datetime(2020, 1, 1, tzinfo=UTC)
 FIELD_MODEL_END = datetime(2030, 1, 1, tzinfo=UTC)
@@ -75,16 +76,19 @@ class Scenario(Table):
     seed: int = Field(1, ge=0, lt=2**64, strict=True)
     board: str = "rpi_pico"
     uptime_s: Seconds = 0.0
+    clock_error_ppm: Annotated[Number, within(-1000, 1000)] = 0.0
     orbit: Orbit = Orbit()
     bench: Bench | None = None
     spacecraft: Spacecraft = Spacecraft()
     deployment: tuple[Deployment, ...] = ()
     initial: Initial = Initial()
     disturbances: Disturbances = Disturbances()
+    environment: Environment = Environment()
     wheels: Wheels = Wheels()
     coils: Coils = Coils()
     magnetometer: Magnetometer = Magnetometer()
     gyro: Gyro = Gyro()
+    light_sensors: LightSensors = LightSensors(fitted=False)
     sun_sensor: SunSensor = SunSensor()
     nadir_sensor: NadirSensor = NadirSensor()
     star_tracker: StarTracker = StarTracker()
@@ -152,6 +156,8 @@ class Scenario(Table):
         for number, fault in enumerate(self.fault, 1):
             if fault.device.startswith("wheel_") and fault.device[-1] not in self.wheels.fitted:
                 raise ValueError(f"fault[{number}].device: expected a fitted wheel, not {fault.device}")
+            if fault.device.startswith("coil_") and fault.kind == "reset" and self.coils.driver != "drv2605":
+                raise ValueError(f"fault[{number}].kind: expected another, since a bridge has nothing to reset")
         parameters = self.parameters()
         try:
             check_together(parameters)
@@ -167,7 +173,7 @@ class Scenario(Table):
         """What a ground team would load into the firmware: nominal values, overlaid by [flight]."""
         values = {"inertia_kg_m2": _flat(self.spacecraft.inertia_kg_m2)}
         sensors = (self.magnetometer, self.gyro, self.sun_sensor, self.nadir_sensor, self.star_tracker)
-        for table in (*sensors, self.coils, self.wheels, self.bench):
+        for table in (*sensors, self.light_sensors, self.coils, self.wheels, self.bench):
             values |= table.parameters() if table else {}
         return {name: check(name, value) for name, value in (values | self.flight).items()}
 

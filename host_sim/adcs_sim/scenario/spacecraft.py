@@ -21,6 +21,7 @@ class Spacecraft(Table):
     inertia_kg_m2: Inertia = ((0.33, 0.0023, 0.00034), (0.0023, 0.36, -0.00025), (0.00034, -0.00025, 0.13))
     inertia_error_percent: tuple[ErrorPercent, ErrorPercent, ErrorPercent] = (0.0, 0.0, 0.0)
     drag_coefficient: Annotated[Number, within(0, 10)] = 2.5
+    sunlit_dipole_percent: Annotated[Number, within(0, 1000)] = 0.0
     reflectivity: Annotated[Number, within(0, 1)] = 0.6
     # Those left out are filled in from a uniform box of the same inertia.
     mass_kg: Annotated[Number, within(0.01, 2000)] = 0.0

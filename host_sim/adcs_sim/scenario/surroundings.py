@@ -36,6 +36,7 @@ class Orbit(Table):
     arg_perigee_deg: Angle = 0.0
     arg_latitude_deg: Angle = 0.0
     bstar: Annotated[Number, within(-1, 1)] = 1e-4
+    error_km: Annotated[Number, within(-1000, 1000)] = 0.0  # along track, of the elements that the firmware is sent
     start: datetime | None = Field(None, strict=True)
 
     @field_validator("start", mode="before")
@@ -114,6 +115,14 @@ class Bench(Table):
             "field_min_uT": max(1.0, strength_uT / 8),
             "field_max_uT": min(800.0, 2 * strength_uT),
         }
+
+
+class Environment(Table):
+    """These act only on light sensors, and on parts whose errors drift with temperature."""
+
+    albedo: Annotated[Number, within(0, 0.5)] = 0.3
+    temperature_swing_K: Annotated[Number, within(0, 60)] = 15.0
+    temperature_lag_s: Annotated[Number, within(1, 1e6)] = 600.0
 
 
 class Disturbances(Table):

@@ -16,7 +16,7 @@ Vector = tuple[float, float, float]
 POSITION, VELOCITY, FIELD, SUN, AIR, DENSITY, SUN_PRESSURE, COLUMNS = 0, 3, 6, 9, 12, 15, 16, 17
 GRID_S = 30.0
 COAST, SPEED, DUTY, SEIZED = range(4)
-SNAPSHOT_SIZE = 32
+SNAPSHOT_SIZE = 33
 
 _EARTH_RADIUS_KM = 6378.137
 _PWM_COUNTS = 346
@@ -33,6 +33,7 @@ def _record(**fields: Any) -> np.dtype:
 BODY = _record(
     # State. The momentum is that of body and wheels together, in inertial axes, so only outside torques change it.
     t_s=(), quaternion=4, momentum=3, turned_rad=3, dipole=3, next_tick=(), first_noise_tick=(), first_grid=(),
+    warming_K=(), swing_K=(), lag_s=(), sunlit_dipole=3,
     # `inverse` leaves out the rotors' spin inertia, and on a one-axis bearing every direction but the vertical.
     inertia=(3, 3), inverse=(3, 3), least_inertia=(),
     three_mu=(), face_m2=3, centre_of_pressure_m=3, half_drag_coefficient=(), pressure_coefficient=(),
@@ -114,7 +115,8 @@ def _shadow_m2(face_m2: Any, v: Vector) -> float:
 @njit
 def _torque(body: Any, around: Any, w: float, u: Vector, rate: Vector) -> Vector:
     """The sum of outside torques, in inertial axes."""
-    torque = _cross(_vector(body.dipole, 0), _rotate(-w, u, _vector(around, FIELD)))
+    field = _rotate(-w, u, _vector(around, FIELD))
+    torque = _cross(_vector(body.dipole, 0), field)
     position = _vector(around, POSITION)
     r = _rotate(-w, u, position)
     radius = math.sqrt(_dot(r, r))
@@ -138,7 +140,7 @@ def _torque(body: Any, around: Any, w: float, u: Vector, rate: Vector) -> Vector
         if not _eclipsed(position, sun):
             sun = _rotate(-w, u, sun)
             light = body.pressure_coefficient * around[SUN_PRESSURE] * _shadow_m2(body.face_m2, sun)
-            torque = _plus(torque, -light, _cross(arm, sun))
+            torque = _plus(_plus(torque, -light, _cross(arm, sun)), 1.0, _cross(_vector(body.sunlit_dipole, 0), field))
     torque = _rotate(w, u, torque)
     return (0.0, 0.0, torque[2]) if body.vertical_only else torque
 
@@ -242,6 +244,8 @@ def advance(bodies: Any, wheels: Any, table: Any, noise: Any, around: Any, snaps
                 wheel.angle = (wheel.angle + 2 * half_turn) % (2 * math.pi)
         _interpolate(table, (body.t_s + dt / 2) / GRID_S - body.first_grid, around)
         _integrate(body, around, stored, wheel_torque, dt)
+        steady_K = -body.swing_K if _eclipsed(_vector(around, POSITION), _vector(around, SUN)) else body.swing_K
+        body.warming_K += (steady_K - body.warming_K) * dt / body.lag_s
         body.t_s = end_s
 
     for i in range(4):
@@ -260,3 +264,4 @@ def advance(bodies: Any, wheels: Any, table: Any, noise: Any, around: Any, snaps
         snapshot[20 + i], snapshot[23 + i] = position[i], around[VELOCITY + i]
     snapshot[30] = 0.0 if body.on_bench else _eclipsed(position, sun) * 1.0
     snapshot[31] = 0.0 if body.on_bench else math.asin(_EARTH_RADIUS_KM / radius)
+    snapshot[32] = body.warming_K

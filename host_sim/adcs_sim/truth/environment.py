@@ -55,6 +55,11 @@ def frames(start: datetime, t_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return erfa.tr(to_teme), erfa.tr(erfa.rz(erfa.gmst82(_UNIX_EPOCH_JD, days), to_teme))
 
 
+def sun_strength(when: datetime) -> float:
+    """Against its mean over the year."""
+    return float(_sun(when, np.zeros(1), np.zeros((1, 3)))[1][0] ** -2)
+
+
 def _unix_days(start: datetime, t_s: np.ndarray) -> np.ndarray:
     return (start.timestamp() + t_s) / 86400
 

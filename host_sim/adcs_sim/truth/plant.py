@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from adcs_sim.scenario import Scenario
 from adcs_sim.scenario.elements import MU_KM3_S2
 from adcs_sim.scenario.spacecraft import RAD_S_PER_RPM, SLOTS
 from adcs_sim.truth import dynamics, environment
+from adcs_sim.truth.daylight import Daylight, albedo_map
 from adcs_sim.truth.dynamics import GRID_S, POSITION, VELOCITY, Vector
 from adcs_sim.truth.targets import orbit_frame
 
@@ -37,12 +39,13 @@ class Truth(NamedTuple):
     wheel_rpm: tuple[float, float, float, float]
     eclipse: bool
     earth_radius_rad: float
+    warming_K: float  # of the parts, above their mean temperature
 
 
 class Plant:
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
         self._scenario = scenario
-        self._rng = rng.spawn(1)[0]
+        self._rng, self._weather_rng, dipole_rng = rng.spawn(3)
         self._body: Any = np.zeros(1, dynamics.BODY)
         self._wheels: Any = np.zeros(len(SLOTS), dynamics.WHEEL)
         self._environment = np.zeros(dynamics.COLUMNS)
@@ -56,7 +59,7 @@ class Plant:
         self._supplied_s = self._tabulated_s = self._drawn_s = 0.0
         self._truth: Truth | None = None
 
-        self._describe_body()
+        self._describe_body(dipole_rng)
         self._describe_wheels()
         self._start()
         self.set_dipole((0.0, 0.0, 0.0))
@@ -71,8 +74,17 @@ class Plant:
         if self._truth is None:
             v: Any = tuple(self._snapshot.tolist())
             vectors = (v[5:8], v[8:11], v[11:14], v[14:17], v[17:20], v[20:23], v[23:26])
-            self._truth = Truth(v[0], v[1:5], *vectors, v[26:30], v[30] > 0, v[31])
+            self._truth = Truth(v[0], v[1:5], *vectors, v[26:30], v[30] > 0, v[31], v[32])
         return self._truth
+
+    @cached_property
+    def daylight(self) -> Daylight:
+        scenario = self._scenario
+        if scenario.bench:
+            return Daylight(1.0, np.zeros((1, 1)))
+        return Daylight(
+            environment.sun_strength(scenario.start), albedo_map(scenario.environment.albedo, self._weather_rng)
+        )
 
     def snapshot(self) -> np.ndarray:
         """The fields of `truth` as one flat array, which the next call overwrites."""
@@ -130,13 +142,18 @@ class Plant:
             self._set_inertia(self._deployments.pop(0).inertia_kg_m2)
         self._supplied_s = min(self._tabulated_s, self._drawn_s, *(event.at_s for event in self._deployments[:1]))
 
-    def _describe_body(self) -> None:
+    def _describe_body(self, dipole_rng: np.random.Generator) -> None:
         body, craft, bench = self._body[0], self._scenario.spacecraft, self._scenario.bench
         body["three_mu"] = 3 * MU_KM3_S2 * self._scenario.disturbances.gravity_gradient
         body["face_m2"] = math.prod(craft.size_m) / np.array(craft.size_m)
         body["centre_of_pressure_m"] = craft.centre_of_pressure_m
         body["half_drag_coefficient"] = craft.drag_coefficient / 2
         body["pressure_coefficient"] = 1 + craft.reflectivity
+        # The panels' current adds a dipole in a direction of its own.
+        added_A_m2 = craft.sunlit_dipole_percent / 100 * math.hypot(*craft.residual_dipole_A_m2)
+        body["sunlit_dipole"] = Rotation.random(None, dipole_rng).apply((added_A_m2, 0.0, 0.0))
+        body["swing_K"] = 0.0 if bench else self._scenario.environment.temperature_swing_K
+        body["lag_s"] = self._scenario.environment.temperature_lag_s
         if bench:
             body["on_bench"], body["vertical_only"] = True, bench.vertical_only
             body["weight_arm"] = craft.mass_kg * _GRAVITY_M_S2 * np.array(bench.centre_of_mass_m)

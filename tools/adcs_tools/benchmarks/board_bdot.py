@@ -29,7 +29,7 @@ def run() -> None:
     hardware, status = Hardware(board, params), Status()
     magnetometer = Device("magnetometer", hardware, params, status)
     detumbler = Detumbler(magnetometer, params, status, Responder(params, status, Clock()))
-    scheduler = Scheduler(hardware, params, status, print)
+    scheduler = Scheduler(hardware, params, status)
     detumbler.sense(1000, 0)
     driver = detumbler.magnetometer.driver
     driver.read = bool  # a call that costs next to nothing, and leaves our counts in place

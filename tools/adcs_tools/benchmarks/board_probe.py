@@ -82,9 +82,9 @@ def timed(method: "Any", arguments: int, stage: int) -> "Any":
     )[arguments]
 
 
-def drive(scheduler: Scheduler, method: "Any" = Scheduler.drive) -> None:
+def drive(scheduler: Scheduler, watchdog: "Any", method: "Any" = Scheduler.drive) -> None:
     stopwatch.end_cycle(adcs.boot.flight)
-    method(scheduler)
+    method(scheduler, watchdog)
     stopwatch.restart()
 
 

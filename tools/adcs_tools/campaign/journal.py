@@ -29,15 +29,19 @@ def code_digest() -> str:
 def _scenario_digest(scenario: Scenario) -> str:
     """Of what decides a seed's result, so that renaming or moving the file does not count as a change."""
     content = scenario.model_dump(mode="json", exclude={"name", "description", "seed", "orbit"})
-    text = json.dumps([content, scenario.orbit.elements, scenario.start.isoformat()], sort_keys=True)
+    text = json.dumps(
+        [content, scenario.orbit.elements, scenario.orbit.error_km, scenario.start.isoformat()], sort_keys=True
+    )
     return hashlib.sha256(text.encode()).hexdigest()
 
 
 class Journal:
-    def __init__(self, out: Path, scenario: Scenario) -> None:
+    def __init__(self, out: Path, scenario: Scenario, modules: dict[str, str | None]) -> None:
+        """`modules` holds the text of the user's own."""
         self._path = out / "journal.jsonl"
         self.runs: dict[int, dict[str, Any]] = {}  # by seed
-        header = {"format_version": FORMAT_VERSION, "scenario": _scenario_digest(scenario), "code": code_digest()}
+        code = hashlib.sha256(json.dumps([code_digest(), modules], sort_keys=True).encode()).hexdigest()
+        header = {"format_version": FORMAT_VERSION, "scenario": _scenario_digest(scenario), "code": code}
         lines = self._path.read_bytes().splitlines() if self._path.exists() else []
         if not lines:
             if (out / "summary.json").exists() or (out / "runs.csv").exists():

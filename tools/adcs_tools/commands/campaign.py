@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from adcs_tools import flying
+from adcs_tools import flying, user_modules
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--jobs", type=int, metavar="J", help="runs at a time (default: one for each core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="fly on this Dask cluster instead")
     flying.add_arguments(parser, default_out="out/SCENARIO-campaign")
+    user_modules.add_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -32,6 +33,7 @@ def run(args: argparse.Namespace) -> int:
                 scenario,
                 args.runs,
                 out,
+                modules=user_modules.read(args),
                 jobs=args.jobs,
                 scheduler=args.scheduler,
                 progress=lambda n: bar.update(n - bar.n),
@@ -40,8 +42,9 @@ def run(args: argparse.Namespace) -> int:
         print(f"Interrupted. The finished runs are kept in {out}; the same command resumes.", file=sys.stderr)
         raise
     print(_describe(summary))
-    duration = "" if args.duration is None else f" --duration {args.duration!r}"
-    print(f"To repeat a run alone: adcs sim {shlex.quote(args.scenario)}{duration} --disperse --seed SEED")
+    options = [] if args.duration is None else ["--duration", repr(args.duration)]
+    options += [word for module in args.module for word in ("--module", module)]
+    print(f"To repeat a run alone: adcs sim {shlex.join([args.scenario, *options])} --disperse --seed SEED")
     if not args.no_report:
         from adcs_tools.report import write_campaign_report
 

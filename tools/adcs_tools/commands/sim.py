@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from adcs_sim.runtimes import NAMES
-from adcs_tools import flying
+from adcs_tools import flying, user_modules
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,10 +12,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "scenario", nargs="?", default="mission", help="a bundled name or a TOML file (default: mission)"
     )
     flying.add_arguments(parser)
+    user_modules.add_argument(parser)
     parser.add_argument("--disperse", action="store_true", help="fly the campaign run that has this seed")
     parser.add_argument("--runtime", choices=NAMES, default="cpython", help="what runs the firmware (default: cpython)")
     parser.add_argument("--image", type=Path, metavar="UF2", help="the MicroPython image, for --runtime rp2040")
 
 
 def run(args: argparse.Namespace) -> int:
-    return flying.fly_and_report(args, args.disperse, runtime=args.runtime, image=args.image)
+    return flying.fly_and_report(
+        args, args.disperse, runtime=args.runtime, image=args.image, modules=user_modules.read(args)
+    )

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import itertools
 from types import ModuleType
 from typing import Any
 
@@ -13,10 +14,14 @@ def parameter_comments() -> dict[str, list[str]]:
     """The comment lines above each row. A line that starts with "--" opens a section."""
     lines, rows = _declaration(table, "PARAMETERS")
     found = {row.elts[0].value: _above(lines, row) for row in rows.elts}
-    # The rows that the table's last statement makes, one for each device, share its comment.
-    section, *shared = _above(lines, ast.parse("\n".join(lines)).body[-1])
+    # Each later statement makes a family of rows, which share its comment and the last word of their names.
+    statements = [node for node in ast.parse("\n".join(lines)).body if isinstance(node, ast.AugAssign)]
     made = [row[0] for row in table.PARAMETERS if row[0] not in found]
-    return found | {name: [section, *shared] if name == made[0] else [*shared] for name in made}
+    families = itertools.groupby(made, key=lambda name: name.rpartition("_")[2])
+    for statement, (_, (first, *others)) in zip(statements, families, strict=True):
+        found[first] = _above(lines, statement)
+        found |= dict.fromkeys(others, found[first][1:])
+    return found
 
 
 def packet_comments() -> dict[tuple[str, ...], str]:

@@ -4,7 +4,7 @@ from . import Reset, port, wires
 from . import reset_cause as _cause
 from .buses import I2C, SPI, UART  # noqa: F401
 from .clock import Timer, sleep_us  # noqa: F401
-from .pins import Pin  # noqa: F401
+from .pins import ADC, Pin  # noqa: F401
 
 if port == "rp2":
     from .pins import PWM  # noqa: F401

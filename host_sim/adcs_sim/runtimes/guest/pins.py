@@ -1,4 +1,4 @@
-"""`machine.Pin`, and the two ports' ways of making a PWM."""
+"""`machine.Pin`, `machine.ADC`, and the two ports' ways of making a PWM."""
 
 from . import port, wires
 
@@ -15,7 +15,7 @@ class Pin:
 
     def __init__(self, id: "Id | Pin", mode: int = -1, pull: "int | None" = -1, *, value: "int | None" = None) -> None:
         self._id: Id = id._id if isinstance(id, Pin) else id
-        if isinstance(id, int) and (port == "stm32" or not 0 <= id < 30):
+        if isinstance(id, int) and (port == "stm32" or not 0 <= id < 48):
             raise ValueError("invalid pin")
         self._mode = Pin.IN
         self.init(mode, pull, value=value)
@@ -43,6 +43,15 @@ class Pin:
         self.value(0)
 
     high, low = on, off
+
+
+class ADC:
+    def __init__(self, pin: "Pin | Id") -> None:
+        self._pin = Pin(pin)._id
+
+    def read_u16(self) -> int:
+        counts = wires.adc_read(self._pin)
+        return counts << 4 | counts >> 8
 
 
 class PWM:

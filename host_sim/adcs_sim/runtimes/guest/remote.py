@@ -88,6 +88,9 @@ class RemoteWires:
     def pwm_write(self, pin: "Id", duty: float) -> None:
         self.tell("pwm_write", pin, duty)
 
+    def adc_read(self, pin: "Id") -> int:
+        return self.ask("adc_read", pin)
+
     def spi_transfer(self, bus: "Id", data: bytes) -> bytes:
         return a2b_base64(self.ask("spi_transfer", bus, _text(data)))
 

@@ -1,7 +1,7 @@
 """Connects the emulated chip's pins and buses to the wires. Transfers take their time on the bus."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from adcs_sim.wires import BusHeld, Nak, Wires
 
 _POLL_US = 8000  # one gyro frame
 _CPU_MHZ = 125
-_LONGEST_I2C_READ = 64
+_FIRST_ADC_PIN, _CONVERSION_US = 26, 2
 _PWM_BLOCK, _PWM_SLICE, _PWM_COMPARE, _PWM_TOP = 0x40050, 0x14, 0x0C, 0x10
 
 
@@ -49,6 +49,7 @@ class Wiring:
         # Only the duty matters, and emulating every edge of a PWM would take most of the time.
         self._pwm = Registers(chip, _PWM_BLOCK, self._pwm_changed)
         self._write_flash, mcu.ssi._apply_command = mcu.ssi._apply_command, self._flash_command
+        mcu.adc.on_adc_read = self._convert
         for bus in (0, 1):
             mcu.spi[bus].on_transmit = partial(self._spi_byte, bus)
             _I2C(chip, bus, self.wires_now)
@@ -78,6 +79,10 @@ class Wiring:
                 compare = self._pwm.values[base + _PWM_COMPARE] >> 16 * (number & 1) & 0xFFFF
                 self.wires_now().pwm_write(number, min(compare / (self._pwm.values[base + _PWM_TOP] + 1), 1.0))
 
+    def _convert(self, channel: int) -> None:
+        counts = self.wires_now().adc_read(_FIRST_ADC_PIN + channel)
+        self._chip.after(_CONVERSION_US, partial(self._chip.mcu.adc.complete_adc_read, counts, False))
+
     def _flash_command(self) -> None:
         command = self._chip.mcu.ssi._tx_buffer
         if command and command[0] in (ssi.CMD_PAGE_PROGRAM, ssi.CMD_SECTOR_ERASE):
@@ -91,14 +96,14 @@ class Wiring:
 
 
 class _I2C:
-    """The chip moves single bytes and the wires move whole transfers: a write is gathered, and a read fetched ahead."""
+    """The chip moves single bytes and the wires move whole transfers: a write is gathered before it is delivered."""
 
     def __init__(self, chip: Chip, bus: int, wires_now: Callable[[], Wires]) -> None:
         self._chip, self._bus, self._wires_now = chip, bus, wires_now
         self._i2c = i2c = chip.mcu.i2c[bus]
         self._address = 0
         self._written = bytearray()
-        self._reply = iter(b"")
+        self._reply: Iterator[int] = iter(b"")
         i2c.on_connect, i2c.on_write_byte, i2c.on_read_byte = self._connect, self._write_byte, self._read_byte
 
     def _after_a_byte(self, action: Callable[[], None]) -> None:
@@ -114,7 +119,7 @@ class _I2C:
                 self._deliver(stop=False)
             self._address = address
             if mode == I2CMode.READ:
-                self._reply = iter(self._wires_now().i2c_read(self._bus, address, _LONGEST_I2C_READ))
+                self._reply = self._wires_now().i2c_stream(self._bus, address)
             else:
                 self._deliver(stop=False)
         except Nak:
