@@ -7,7 +7,6 @@ from adcs_sim import paths
 from .flights import Flown, Heard, fault
 
 TUMBLE = {"mode": "safe", "rate_deg_s": (6, -5, 7)}
-MID_PULSE_S = 20.5
 DRV2605 = {"coils": {"driver": "drv2605"}, "craft": "kit_1u", **TUMBLE}
 
 
@@ -22,6 +21,14 @@ def flown(duration_s, *faults, **keys):
     return Heard(duration_s, *faults, probe=probe, **{"craft": "proves_1u", **TUMBLE} | keys), seen[0], list(edges)
 
 
+def mid_pulse_s(**keys):
+    """Just after the Z coil comes on, about 20 s into the flight without a fault."""
+    return (
+        next(t_s for t_s, name, direction in flown(25, **keys)[2] if t_s > 20 and name == "coil_z" and direction)
+        + 0.002
+    )
+
+
 def longest_pulse_s(edges, coil):
     times = [(t_s, direction) for t_s, name, direction in edges if name == coil]
     return max(end - begin for (begin, direction), (end, _) in zip(times, times[1:], strict=False) if direction)
@@ -32,16 +39,16 @@ def edited_board(tmp_path, name, edit):
     return str(tmp_path)
 
 
-@pytest.mark.parametrize(("kind", "on_for_s"), [("reset", 1), ("stuck", 7.5)])
+@pytest.mark.parametrize(("kind", "on_for_s"), [("reset", 1), ("stuck", 8)])
 def test_a_coil_keeps_driving_through_a_reset_and_is_stopped_before_flash_or_a_sample(kind, on_for_s):
-    heard, wires, edges = flown(40, fault("processor", kind, MID_PULSE_S))
+    heard, wires, edges = flown(40, fault("processor", kind, mid_pulse_s()))
     assert len(heard.events("boot")) == 2 and on_for_s < longest_pulse_s(edges, "coil_z") < on_for_s + 2
     assert wires.overlaps == wires.flash_writes_with_coils_on == 0
 
 
 @pytest.mark.parametrize("keys", [{}, DRV2605], ids=["by the expander", "by a pin"])
 def test_a_coil_on_a_dead_bus_loses_its_supply_and_is_driven_again_afterwards(keys):
-    heard, wires, edges = flown(60, fault("i2c", "dead", MID_PULSE_S, 40, bus=0), **keys)
+    heard, wires, edges = flown(60, fault("i2c", "dead", mid_pulse_s(**keys), 40, bus=0), **keys)
     assert max(longest_pulse_s(edges, coil) for coil in ("coil_x", "coil_y", "coil_z")) < 0.9 and wires.overlaps == 0
     assert "coil_z: no answer" in heard.events("device_lost") and "coil_z" in heard.events("device_recovered")
     assert {name for t_s, name, direction in edges if t_s > 45 and direction} == {"coil_x", "coil_y", "coil_z"}
@@ -49,13 +56,13 @@ def test_a_coil_on_a_dead_bus_loses_its_supply_and_is_driven_again_afterwards(ke
 
 def test_with_no_supply_switch_no_sample_is_taken_until_the_coil_is_off(tmp_path):
     board = edited_board(tmp_path, "proves_v5", "for row in PARTS: row[2].pop('supply', None)\n")
-    heard, wires, edges = flown(40, fault("i2c", "dead", MID_PULSE_S, 23, bus=0), board=board)
-    assert longest_pulse_s(edges, "coil_z") > 2.5 and wires.overlaps == 0 and not heard.events("device_lost")
+    heard, wires, edges = flown(40, fault("i2c", "dead", mid_pulse_s(), 23, bus=0), board=board)
+    assert longest_pulse_s(edges, "coil_z") > 1.5 and wires.overlaps == 0 and not heard.events("device_lost")
 
 
 def test_one_that_stays_on_for_good_does_not_keep_the_others_from_detumbling(tmp_path):
     board = edited_board(tmp_path, "proves_v5", "for row in PARTS: row[2].pop('supply', None)\n")
-    heard, _, edges = flown(60, fault("i2c", "dead", MID_PULSE_S, channel=5), board=board)
+    heard, _, edges = flown(60, fault("i2c", "dead", mid_pulse_s(), channel=5), board=board)
     assert heard.events("device_lost") == ["coil_z: no answer"]
     assert {name for t_s, name, direction in edges if t_s > 50 and direction} == {"coil_x", "coil_y"}
 

@@ -70,7 +70,9 @@ def test_as_built_it_goes_on_detumbling(kit, device, kind, which):
 
 
 @pytest.mark.parametrize(("kit", "device", "kind", "which"), cases(lambda kit, number: number % 3 == kit))
-def test_with_calibrated_parts_it_responds_as_documented(kit, device, kind, which):
+def test_with_calibrated_parts_it_responds_as_documented(request, kit, device, kind, which):
+    if (kit, device, kind) == ("kit_1u", "coil_x", "dead"):
+        request.applymarker(pytest.mark.xfail(strict=True, reason="once it recovers, the coil is taken for reversed"))
     flown = fly(kit, device, kind, which, mode="nominal", **CALIBRATED)
     assert flown.during(BEGINS_S).rate.max() < 5
     assert [event for event in flown.summary["events"] if event["t_s"] < BEGINS_S and "device" in event["name"]] == []

@@ -86,6 +86,12 @@ def test_the_wiring_table_is_true():
         assert f"| {signal} | " + " | ".join(", ".join(map(str, board[signal])) for board in boards) + " |" in page
 
 
+@pytest.mark.parametrize("kit", ["kit_1u", "kit_3u"])
+def test_the_kits_pictures_are_those_of_their_board_files(kit):
+    drawing = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "draw_kits.py"))
+    assert (drawing["DOCS"] / f"{kit}.svg").read_text(encoding="utf-8") == drawing["picture"](kit)
+
+
 def own_board(tmp_path, edit, original=paths.BOARDS / "rpi_pico" / "board.py"):
     (tmp_path / "board.py").write_text(original.read_text() + edit)
     return str(tmp_path)

@@ -1,6 +1,6 @@
 """The devices that a spacecraft may carry, by the names that parameters, commands and telemetry use."""
 
-# Name: (number on the link, kind). A number is never changed or reused. docs/hardware.md describes the kinds.
+# Name: (number on the link, kind). A number is never changed or reused. docs/own-parts.md describes the kinds.
 TABLE = {
     "magnetometer": (0, "field"),
     "gyro": (1, "rate"),

@@ -1,1 +1,1 @@
-"""One part a file. docs/hardware.md says what a driver declares, and the methods and units of each kind."""
+"""One part a file. docs/own-parts.md says what a driver declares, and the methods and units of each kind."""

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Harness:
         self._us_per_s = 1e6 + scenario.clock_error_ppm
         self._end_us = round(scenario.duration_s * self._us_per_s)
         self._booting = False
+        self._resetting = False  # The firmware's `finally` blocks still run on the host, but must not reach the wires.
         self._sample_end_us = -2 * _SAME_SAMPLE_US
         self._sample_spoilt = False
         self.coils: list[list[Any]] = [[], [], []]
@@ -79,7 +80,8 @@ class Harness:
     def pin_write(self, pin: Id, level: int) -> None:
         if self._processor.spiking:
             self._maybe_pause()
-        self._set_level(pin, level)
+        if not self._resetting:
+            self._set_level(pin, level)
 
     def pin_read(self, pin: Id) -> int:
         source = self.assembly.inputs.get(pin)
@@ -104,7 +106,8 @@ class Harness:
     def i2c_write(self, bus: Id, address: int, data: bytes, stop: bool = True) -> None:
         if self._processor.spiking:
             self._maybe_pause()
-        self._i2c(bus).write(address, data, stop)
+        if not self._resetting:
+            self._i2c(bus).write(address, data, stop)
 
     def i2c_read(self, bus: Id, address: int, count: int) -> bytes:
         return self._i2c(bus).read(address, count)
@@ -139,7 +142,7 @@ class Harness:
     def reboot(self) -> None:
         """Released pins go to the levels of their pull resistors. Parts on a bus keep their state."""
         self._watchdog_us = self._watchdog_deadline_us = math.inf
-        self._booting = True
+        self._booting, self._resetting = True, False
         for pin in self.assembly.pwm:
             self.pwm_write(pin, 0.0)
         for pin in self.assembly.levels:
@@ -165,15 +168,19 @@ class Harness:
             if self.now_us >= self._end_us:
                 raise Finished
             if self.now_us >= self._watchdog_deadline_us:
-                raise Reset("watchdog")
+                self._reset("watchdog")
             if self.now_us >= self._external_deadline_us:
-                raise Reset("power")
+                self._reset("power")
             fault = self._faults.apply_next()
             if fault and fault.device == "processor" and not self._booting:
                 if fault.kind == "stuck":  # The pins stay as they are, and no timer fires.
                     end_us = max(end_us, (fault.until_s or math.inf) * self._us_per_s)
                 elif fault.kind != "spike":
-                    raise Reset("power")
+                    self._reset("power")
+
+    def _reset(self, cause: str) -> NoReturn:
+        self._resetting = True
+        raise Reset(cause)
 
     def _maybe_pause(self) -> None:
         if self._processor.rng.random() < _PAUSE_CHANCE:
