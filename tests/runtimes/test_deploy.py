@@ -3,15 +3,19 @@
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from mpremote.transport_serial import SerialTransport
 
 from adcs.params import storage
-from adcs_sim import paths, scenario
+from adcs_sim import paths, scenario, simulation
 from adcs_sim.runtimes import compiler, sources
+from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.loader import Sandbox
+from adcs_sim.runtimes.node import Interpreter
 from adcs_sim.runtimes.serial_board import SerialBoard
+from adcs_sim.wires import Reset
 from adcs_tools.cli import main
 
 
@@ -188,3 +192,15 @@ def test_deploy_needs_a_board_and_one_that_has_the_scenarios_parts(tmp_path, cap
     assert main(["deploy", "--out", str(tmp_path)]) == 2 and "expected --board" in capsys.readouterr().err
     assert main(["deploy", "--board", "proves_v5", "--scenario", "kit_3u", "--out", str(tmp_path)]) == 2
     assert "magnetometer.part asks for rm3100_i2c" in capsys.readouterr().err
+
+
+def test_an_external_watchdog_is_fed_while_the_host_holds_the_board():
+    _, wires = simulation.wire_up(scenario.load("proves_1u"), lambda *packet: None)
+    with Interpreter(Boot(wires, "proves_v5")) as micropython:
+        board = SerialBoard("a port")
+        board.transport = SimpleNamespace(exec=micropython.run)
+        board.feed_external_watchdog(23)
+        wait = "import time\ntime.sleep(60)\nwires.ask('nothing')"
+        micropython.run(wait)
+        with pytest.raises(Reset):
+            micropython.run("_feeder.deinit()\n" + wait)

@@ -2,12 +2,12 @@
 
 from time import sleep_us
 
-from adcs import I2C, Pin
+from adcs import I2C, Callable, Pin
 
 
 class TCA9548A:
-    def __init__(self, i2c: I2C, address: int, reset: Pin | None) -> None:
-        self.i2c, self.address, self._reset = i2c, address, reset
+    def __init__(self, i2c: I2C, address: int, reset: Pin | None, clear_bus: "Callable[[], bool]") -> None:
+        self.i2c, self.address, self._reset, self._clear_bus = i2c, address, reset, clear_bus
         self.disconnect()  # A selection outlives a reset of the processor.
 
     def disconnect(self) -> None:
@@ -19,6 +19,7 @@ class TCA9548A:
                 self._reset(0)
                 sleep_us(1)
                 self._reset(1)
+                self._clear_bus()
 
 
 class Channel:

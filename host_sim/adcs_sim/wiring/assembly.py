@@ -1,10 +1,10 @@
 """Builds a simulated part for each one that is fitted, and connects it as its row of the board's PARTS says."""
 
 import importlib
-import runpy
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from adcs_sim.parts.cubesense import Camera, CubeSense
 from adcs_sim.parts.fault import FAULT_KINDS, Fault
 from adcs_sim.parts.i2c_bus import TCA9548A, I2CBus, Segment
 from adcs_sim.parts.mcp23017 import MCP23017
-from adcs_sim.runtimes.sources import SIMULATED_PARTS, Modules
+from adcs_sim.runtimes.sources import SIMULATED_PARTS, Modules, text
 from adcs_sim.wires import Id
 from adcs_sim.wiring.board import load_board, spec_of
 
@@ -151,8 +151,10 @@ def _simulated(driver: str, modules: Modules) -> Any:
     path = modules.get(name)
     if not path and driver.lower() not in board_parts.BUNDLED.split():
         raise InputError(f"the driver {driver} has no simulated part; expected --module {name}=FILE")
+    members = {"__name__": name} if path else vars(importlib.import_module(name))
     try:
-        members = runpy.run_path(str(path), run_name=name) if path else vars(importlib.import_module(name))
+        if path:
+            exec(compile(text(Path(path)), path, "exec"), members)
     except Exception as error:
         raise InputError(f"{path}: expected a simulated part, but it raised {error!r}") from error
     if driver not in members:

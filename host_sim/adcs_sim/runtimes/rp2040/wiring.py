@@ -8,7 +8,7 @@ from typing import Any
 from rp2040py import sio
 from rp2040py.gpio_pin import FUNCTION_PWM, GPIOPinState
 from rp2040py.peripherals import ssi, uart
-from rp2040py.peripherals.i2c import I2CMode
+from rp2040py.peripherals.i2c import IC_CON, I2CMode, I2CState
 from rp2040py.peripherals.peripheral import BasePeripheral
 
 from adcs_sim.runtimes.rp2040.chip import Chip
@@ -105,6 +105,13 @@ class _I2C:
         self._written = bytearray()
         self._reply: Iterator[int] = iter(b"")
         i2c.on_connect, i2c.on_write_byte, i2c.on_read_byte = self._connect, self._write_byte, self._read_byte
+        self._write_register, i2c.write_uint32 = i2c.write_uint32, self._write_uint32
+
+    def _write_uint32(self, offset: int, value: int) -> None:
+        """Starting a bus resets its controller and then writes IC_CON. rp2040py ignores that reset."""
+        if offset == IC_CON:
+            self._i2c._state, self._i2c._busy, self._written = I2CState.IDLE, False, bytearray()
+        self._write_register(offset, value)
 
     def _after_a_byte(self, action: Callable[[], None]) -> None:
         self._chip.after(9 * (self._i2c.scl_low_period + self._i2c.scl_high_period) / _CPU_MHZ, action)
