@@ -68,7 +68,7 @@ def flown(monkeypatch):
 def fail_on_seed_13(patch, error):
     fly = runner.fly
 
-    def failing(scenario, out):
+    def failing(scenario, out, modules):
         if scenario.seed == 13:
             raise error
         return fly(scenario, out)

@@ -90,7 +90,7 @@ def test_every_board_flies_from_idle_to_pointing(fly, board, runtime):
 
 def test_a_board_with_only_a_magnetometer_and_coils_detumbles(fly, tmp_path):
     text = (paths.BOARDS / "rpi_pico/board.py").read_text()
-    (tmp_path / "board.py").write_text(text + "PARTS = PARTS[:3]\n")
+    (tmp_path / "board.py").write_text(text + "PARTS = PARTS[:2] + PARTS[-9:]\n")
     summary, trace = fly_both(fly, NO_PARTS | {"board": str(tmp_path / "board.py"), "duration_s": 700})
     assert healthy(summary)
     rate_deg_s = size(trace, "rate_{}_deg_s")

@@ -16,6 +16,7 @@ _GUEST = "adcs_hil"
 # The real pins are never driven during a run, so this holds even if the cable is pulled.
 _ACTUATORS_OFF = """
 try:
+    from machine import Pin
     import board, adcs.devices.hardware, adcs.params
 except ImportError:
     pass  # a port with no pins
