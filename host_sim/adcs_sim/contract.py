@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from adcs.devices import COILS, TABLE
+from adcs.devices import COILS
 from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.node import Interpreter, MicroPythonError
 from adcs_sim.runtimes.sources import Modules
 from adcs_sim.scenario.surroundings import DEFAULT_START
 from adcs_sim.testing import Board
+from adcs_sim.wiring.board import driver_kind
 
 _LONGEST_CALL_S = 0.05
 _PATIENCE_S, _POLL_S = 4.0, 0.25
@@ -97,7 +98,7 @@ _ON_THE_FLOOR = {
 
 def check_driver(device: str, scenario: str = "autonomous", modules: Modules | None = None, **keys: Any) -> None:
     """Raises AssertionError, naming the clause that the device's driver breaks. Keywords are scenario keys."""
-    kind = "light" if device == "light_sensors" else TABLE[device][1]
+    kind = driver_kind(device)
     table = "coils" if kind == "coil" else device
     if kind in _IDEAL:
         keys[table] = keys.get(table, {}) | _IDEAL[kind]

@@ -102,6 +102,10 @@ def normal_triples(rng: np.random.Generator) -> Iterator[list[float]]:
         yield from rng.standard_normal((1024, 3)).tolist()
 
 
+def normal_values(rng: np.random.Generator) -> Iterator[float]:
+    return (value for triple in normal_triples(rng) for value in triple)
+
+
 def true_mounting(mounting: tuple[float, ...], misalignment_deg: float, rng: np.random.Generator) -> Rotation:
     """Sensor axes to body axes, as built."""
     error = Rotation.from_rotvec(rng.normal(0.0, math.radians(misalignment_deg), 3))

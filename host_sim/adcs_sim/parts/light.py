@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 from numba import njit
-from scipy.spatial.transform import Rotation
 
-from adcs_sim.parts.base import Part, Site, Vector, normal_triples
+from adcs_sim.parts.base import Part, Site, Vector, normal_values, true_mounting
 
 SUN_LX = 136_000
 
@@ -45,12 +44,12 @@ class LightSensor(Part):
     def __init__(self, site: Site) -> None:
         super().__init__(site)
         spec, rng = self.spec, self.rng
-        error = Rotation.from_rotvec(rng.normal(0.0, math.radians(spec.misalignment_deg), 3))
+        error = true_mounting((1.0, 0.0, 0.0, 0.0), spec.misalignment_deg, rng)
         self._normal = tuple(error.apply(spec.normals[site.number]).tolist())
         self._sensitivity = rng.normal(1.0, spec.gain_error_percent / 100)
         self._edge_rad = math.radians(spec.field_of_view_deg / 2)
         self._curve = None if spec.curve == (1, 0, 0, 0) else spec.curve_table()[::-1]
-        self._noise = (value for triple in normal_triples(rng) for value in triple)
+        self._noise = normal_values(rng)
         self._last = 0.0
         self.power_up()
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from adcs_sim.parts.base import Part, Site, Vector, normal_triples, transform
+from adcs_sim.parts.base import Part, Site, Vector, normal_values, transform
 
 _SPIKE_UT = 300.0
 _EXTRAPOLATE_US = 10_000
@@ -23,7 +23,7 @@ class Magnetometer(Part):
         self._coil_response = (response @ spec.coupling_uT_per_A_m2()).tolist()
         self._offset_uT = (rng.normal(0.0, spec.offset_error_uT, 3) - response @ spec.offset_uT).tolist()
         self._drift_uT_K = rng.spawn(1)[0].normal(0.0, spec.offset_drift_uT_K, 3).tolist()
-        self._noise = (value for triple in normal_triples(rng) for value in triple)
+        self._noise = normal_values(rng)
         self._looked_us = -_EXTRAPOLATE_US - 1
         self._ambient_uT: Vector = (0.0, 0.0, 0.0)
         self._ambient_uT_us: Vector = (0.0, 0.0, 0.0)

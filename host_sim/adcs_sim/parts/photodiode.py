@@ -1,6 +1,6 @@
 """A photodiode across a load resistor, and the 12-bit ADC that converts its voltage."""
 
-from adcs_sim.parts.base import normal_triples
+from adcs_sim.parts.base import normal_values
 from adcs_sim.parts.light import LightSensor
 
 _SUN_COUNTS = 3072  # three quarters of the range
@@ -12,7 +12,7 @@ _NOISE_HOLDS_US = 1000  # so that averaging a burst of conversions removes only 
 class Photodiode(LightSensor):
     def power_up(self) -> None:
         self._read_us, self._light, self._counts = -_NOISE_HOLDS_US, 0.0, 0
-        self._adc_noise = (value for triple in normal_triples(self.rng) for value in triple)
+        self._adc_noise = normal_values(self.rng)
 
     def convert(self) -> int:
         if self.world.now_us - self._read_us >= _NOISE_HOLDS_US:

@@ -16,25 +16,21 @@ from adcs.devices import LIGHT_SENSORS
 Vector = tuple[float, float, float]
 
 
-def _unit(q: tuple[float, ...]) -> tuple[float, ...]:
-    length = math.hypot(*q)
-    if length < 1e-6:
-        raise ValueError("expected a non-zero quaternion [w, x, y, z]")
-    return tuple(part / length for part in q)
+def _unit(what: str) -> AfterValidator:
+    def normalised(parts: tuple[float, ...]) -> tuple[float, ...]:
+        length = math.hypot(*parts)
+        if not 1e-6 <= length < math.inf:
+            raise ValueError(f"expected a non-zero {what}")
+        return tuple(part / length for part in parts)
 
-
-def _direction(v: Vector) -> tuple[float, ...]:
-    length = math.hypot(*v)
-    if not 1e-6 < length < math.inf:
-        raise ValueError("expected a non-zero direction [x, y, z]")
-    return tuple(part / length for part in v)
+    return AfterValidator(normalised)
 
 
 _FACES = ((1.0, 0.0, 0.0), (-1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, -1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, -1.0))
 _FEWEST_LIGHT_SENSORS = 4
 
-Normal = Annotated[Vector, AfterValidator(_direction)]
-Mounting = Annotated[tuple[float, float, float, float], AfterValidator(_unit)]
+Normal = Annotated[Vector, _unit("direction [x, y, z]")]
+Mounting = Annotated[tuple[float, float, float, float], _unit("quaternion [w, x, y, z]")]
 SmallAngle = Annotated[float, Field(ge=0, le=30)]
 Percent = Annotated[float, Field(ge=0, le=25)]
 Latency = Annotated[float, Field(ge=0, le=2.5)]

@@ -30,9 +30,8 @@ class Assembly:
         self.outputs: dict[Id, list[Callable[[int], None]]] = defaultdict(list)
         self.inputs: dict[Id, Callable[[], int]] = {}
         self.pwm: dict[Id, list[Any]] = defaultdict(list)
-        self.adc: dict[Id, list[tuple[Any, dict[Id, int]]]] = defaultdict(
-            list
-        )  # parts, with the levels that select each
+        # The parts on each ADC pin, with the levels that select each.
+        self.adc: dict[Id, list[tuple[Any, dict[Id, int]]]] = defaultdict(list)
         self.spi: dict[Id, list[tuple[Any, Id]]] = defaultdict(list)  # parts, with their select pins
         self.uart: dict[Id, Any] = {}
         self.i2c: dict[Id, I2CBus] = {}
@@ -149,12 +148,13 @@ def _simulated(driver: str, modules: Modules) -> Any:
     """The class of the driver's name, in the module of its name."""
     name = SIMULATED_PARTS + driver.lower()
     path = modules.get(name)
-    if not path and driver.lower() not in board_parts.BUNDLED.split():
-        raise InputError(f"the driver {driver} has no simulated part; expected --module {name}=FILE")
-    members = {"__name__": name} if path else vars(importlib.import_module(name))
+    if not path:
+        if driver.lower() not in board_parts.BUNDLED.split():
+            raise InputError(f"the driver {driver} has no simulated part; expected --module {name}=FILE")
+        return getattr(importlib.import_module(name), driver)
+    members: dict[str, Any] = {"__name__": name}
     try:
-        if path:
-            exec(compile(text(Path(path)), path, "exec"), members)
+        exec(compile(text(Path(path)), path, "exec"), members)
     except Exception as error:
         raise InputError(f"{path}: expected a simulated part, but it raised {error!r}") from error
     if driver not in members:

@@ -78,6 +78,11 @@ def check_board(name: str, scenario: Any = None, modules: sources.Modules | None
     return None
 
 
+def driver_kind(device: str) -> str:
+    """The array of light sensors is a Sun sensor, but each of its drivers measures only light."""
+    return "light" if device == "light_sensors" else TABLE[device][1]
+
+
 def spec_of(scenario: Any, device: str) -> Any:
     """The scenario's table for that device."""
     return getattr(scenario, "coils" if device in COILS else "wheels" if device in WHEELS else device)
@@ -126,7 +131,7 @@ def _check_rows(board: ModuleType, firmware: sources.Modules) -> None:
             raise ValueError(f"{device} in PARTS names the driver {driver!r}; expected --module {module}=FILE")
         if driver.lower() in parts.BUNDLED.split() and driver not in _DRIVERS:
             raise ValueError(f"{device} in PARTS names the driver {driver!r}; expected one of {', '.join(_DRIVERS)}")
-        kind = "light" if device == "light_sensors" else TABLE[device][1]
+        kind = driver_kind(device)
         kinds, roles, _ = _DRIVERS.get(driver, (kind, tuple(wiring), ()))
         if kind not in kinds.split():
             raise ValueError(f"{driver} is no driver for {device}")

@@ -38,7 +38,6 @@ class Harness:
         self._resetting = False  # The firmware's `finally` blocks still run on the host, but must not reach the wires.
         self._sample_end_us = -2 * _SAME_SAMPLE_US
         self._sample_spoilt = False
-        self.coils: list[list[Any]] = [[], [], []]
         assembly = self.assembly = Assembly(scenario, self, rng, modules)
         self.parts, self._processor = assembly.parts, assembly.parts["processor"][0]
         self.coils = [assembly.parts[name] for name in COILS]
