@@ -49,6 +49,7 @@ class State:
         self.rate_known = False
         self.attitude_known = False
         self.attitude: Quaternion = NO_ROTATION
+        self.attitude_sigma_rad = 0.0  # the root of the sum over three axes
         self.rate_rad_s: Vector = ZERO
         self.residual_dipole_A_m2: Vector = ZERO
         self.disturbance_N_m: Vector = ZERO  # every torque but the actuators', the gyroscopic one included

@@ -101,6 +101,7 @@ class Estimator:
         if ekf and state.attitude_known:
             self.rkf, state.gate_results = None, ekf.gate_results
             state.estimator, state.rate_known, state.attitude = "ekf", True, ekf.attitude
+            state.attitude_sigma_rad = ekf.attitude_sigma_rad
             if not ekf.gate_results.get("magnetometer"):
                 state.field_T = ekf.field_T
         else:

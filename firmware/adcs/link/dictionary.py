@@ -128,6 +128,12 @@ TELEMETRY: dict[str, tuple] = {
         # Light at each sensor, as a share of full Sun. One that is not fitted, dead, frozen or clipped has no value.
         ("light_0 light_1 light_2 light_3 light_4 light_5 light_6 light_7 light_8 light_9 light_10 light_11", "f"),
     ),
+    # Sent before the state packet whenever its value has changed, and every `housekeeping_cycles`.
+    "uncertainty": (
+        10,
+        # 1 sigma of the attitude's error, the root of the sum over three axes.
+        ("sigma_deg", "f"),
+    ),
 }
 
 TELECOMMANDS: dict[str, tuple] = {

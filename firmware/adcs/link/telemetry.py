@@ -20,6 +20,7 @@ class Telemetry:
     def __init__(self, link: Link, params: Parameters, clock: Clock, goals: Goals, status: Status) -> None:
         self._link, self._params, self._clock, self._goals, self._status = link, params, clock, goals, status
         self._cycles = self._free_bytes = self._heap_check_due_s = 0
+        self._sigma_rad = 0.0  # as last sent
 
     def send_events(self) -> None:
         while self._status.events:
@@ -34,10 +35,13 @@ class Telemetry:
         flags = (self._clock.valid, self._goals.orbit_received, status.eclipse)
         attitude = state.attitude if state and state.attitude_known else _NO_QUATERNION
         rate = scale(state.rate_rad_s, _DEG_PER_RAD) if state and estimator != "none" else _NO_VECTOR
-        link.send("state", *(head + flags + attitude + rate + (status.cycle_us,)))
         # Housekeeping packets take turns, where there is room, which keeps the worst cycle short.
         every = self._params.housekeeping_cycles
         turn = self._cycles = (self._cycles + 1) % every
+        if state and state.attitude_known and (state.attitude_sigma_rad != self._sigma_rad or turn == 5 % every):
+            self._sigma_rad = state.attitude_sigma_rad
+            link.send("uncertainty", self._sigma_rad * _DEG_PER_RAD)
+        link.send("state", *(head + flags + attitude + rate + (status.cycle_us,)))
         if turn == 0:
             self._report_health()
         if turn == 1 % every:

@@ -26,6 +26,10 @@ PARAMETERS: tuple[tuple, ...] = (
     ("inertia_kg_m2", "kg m2", (0.33, 0.0023, 0.00034, 0.0023, 0.36, -0.00025, 0.00034, -0.00025, 0.13), -100.0, 100.0),
     # Body axis that faces the Sun in nominal mode.
     ("sun_axis", "", (0.0, -1.0, 0.0), -1.0, 1.0),
+    # Body axis that faces the Earth's centre while the target is nadir.
+    ("nadir_axis", "", (0.0, 0.0, 1.0), -1.0, 1.0),
+    # Body axis that `track` holds on its place: a camera's, or an antenna's.
+    ("track_axis", "", (0.0, 0.0, 1.0), -1.0, 1.0),
     # -- Coils
     # Which of the board's coil drivers is fitted. It takes effect at the next reset.
     ("coils_part", "", "lv8411", ("lv8411", "bridge", "drv2605")),
@@ -151,7 +155,8 @@ PARAMETERS: tuple[tuple, ...] = (
     # Law flown in nominal and imaging modes.
     ("pointing_law", "", "quaternion", ("quaternion", "y_wheel", "cascade_pid", "sdre", "lqr", "projection", "custom")),
     # What nominal mode points at: the Sun by day and nadir in eclipse, one of those always, or the commanded target.
-    ("nominal_target", "", "sun_nadir", ("sun_nadir", "sun", "nadir", "commanded")),
+    # With sun_station it is the Sun, but for the place given by `track` while that is above the horizon.
+    ("nominal_target", "", "sun_nadir", ("sun_nadir", "sun", "nadir", "commanded", "sun_station")),
     # Natural frequency of the wheels' attitude loop, or of the whole loop with one wheel or none. 0 derives it.
     ("bandwidth_rad_s", "rad/s", 0.0, 0.0, 10.0),
     # Follow a slew profile and cancel the estimated disturbance. Without it a law is feedback alone, as published.
