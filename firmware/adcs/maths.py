@@ -90,6 +90,12 @@ def transpose(m: Matrix) -> Matrix:
     return ((a, d, g), (b, e, h), (c, f, i))
 
 
+def skew(a: Vector) -> Matrix:
+    """The matrix that takes b to the cross product of a and b."""
+    x, y, z = a
+    return ((0.0, -z, y), (z, 0.0, -x), (-y, x, 0.0))
+
+
 def inverse(m: Matrix) -> Matrix:
     """By cofactors: unlike ulab's `inv`, it has no absolute threshold for small entries to trip."""
     a, b, c = m
@@ -140,6 +146,14 @@ def _rotate(w: float, q: Quaternion, v: Vector) -> Vector:
     a, b, c = v
     tx, ty, tz = 2.0 * (y * c - z * b), 2.0 * (z * a - x * c), 2.0 * (x * b - y * a)
     return (a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx)
+
+
+def to_matrix(q: Quaternion) -> Matrix:
+    """The matrix that does what `rotate` does."""
+    w, x, y, z = q
+    a, b, c = x + x, y + y, z + z
+    xx, yy, zz, xy, xz, yz, wx, wy, wz = a * x, b * y, c * z, a * y, a * z, b * z, a * w, b * w, c * w
+    return ((1 - yy - zz, xy - wz, xz + wy), (xy + wz, 1 - xx - zz, yz - wx), (xz - wy, yz + wx, 1 - xx - yy))
 
 
 def from_rotation_vector(v: Vector, k: float = 1.0) -> Quaternion:

@@ -31,11 +31,15 @@ class State:
         self.field_fresh = False  # this cycle's magnetometer sample is valid
         self.field_steps = 0  # counts the gaps, jumps and changes of calibration in the field's history
         self.reading_uT: Vector = ZERO  # before calibration, in the magnetometer's axes
+        self.uncorrected_T: Vector = ZERO  # calibrated by the parameters, but not by what has been learnt
+        self.offset_changed = False  # The magnetometer's learnt offset has been replaced in this cycle.
         self.field_T: Vector = ZERO  # the last valid sample
         self.field_rate_T_s: Vector = ZERO  # filtered
         self.gyro_rad_s: Vector | None = None  # mean over the past cycle
         self.gyro_temperature_C: float | None = None
         self.light: list[float | None] | None = None  # at each light sensor, as a share of full Sun
+        self.light_exponent = 1.0  # the power of the cosine that they follow
+        self.light_outliers: list[int] = []  # those that keep disagreeing with the attitude filter
         self.sun: tuple[Vector, float] | None = None
         self.nadir: tuple[Vector, float] | None = None
         self.star: tuple[Quaternion, float] | None = None
@@ -51,6 +55,7 @@ class State:
         self.attitude: Quaternion = NO_ROTATION
         self.attitude_sigma_rad = 0.0  # the root of the sum over three axes
         self.rate_rad_s: Vector = ZERO
+        self.gyro_bias_rad_s: Vector = ZERO  # while the attitude is known
         self.residual_dipole_A_m2: Vector = ZERO
         self.disturbance_N_m: Vector = ZERO  # every torque but the actuators', the gyroscopic one included
         self.gate_results: dict[str, bool] = {}  # by device, whether the attitude filter accepted this cycle's reading
@@ -76,6 +81,9 @@ class Status:
         self.coil_signs = [1, 1, 1]  # what each coil's duty is multiplied by; 0 leaves it out
         self.sign_search_step = 0  # not 0 while safe mode tries other coil signs
         self.coil_signs_undone = 0  # times that a spin-up followed a change of a coil's sign
+
+        self.remembered: dict = {}  # what the filters start from: see `estimation/calibration.py`
+        self.calibration: Any = None  # while the autopilot runs
 
         self.mode, self.limit = "idle", "none"
         self.autopilot_running = self.eclipse = self.field_distorted = False

@@ -15,7 +15,7 @@ from adcs.fdir.sign_jump import sign_jumped
 from adcs.fdir.tumble import TumbleMonitor
 from adcs.fdir.wheels import WheelMonitor
 from adcs.guidance.guide import Guide
-from adcs.maths import ZERO, add, add_scaled, apply, cross, scale, sub
+from adcs.maths import ZERO, add, add_scaled, apply, cross, norm, scale, sub
 from adcs.models.clock import Clock
 from adcs.models.ephemeris import Ephemeris
 from adcs.models.references import update_references
@@ -71,12 +71,9 @@ class Autopilot:
         state.dt_s = max(elapsed_ms, 1) / 1000
         state.measurements.clear()
         field = self._detumbler.field if self._detumbler.fresh else None
-        state.field_fresh = bool(field and field.in_range)
-        if field and field.in_range:
-            self._sensors.sense_field(state, field)
-        elif field:
-            self._status.rejected_samples += 1
-            self._field_monitor.report_distorted()
+        state.field_fresh = bool(field)
+        if field:
+            self._sensors.sense_field(state, field, self._estimator.calibration)
         if field and not field.interval_ms:
             state.field_steps += 1
         x, y, z = self._status.on_ms
@@ -122,20 +119,40 @@ class Autopilot:
         if goals.reset_estimator:
             estimator.reset(state)
             goals.reset_estimator = False
-        if state.field_fresh and self._field_monitor.magnitude_fault(state, self._references) and not goals.calibrate:
-            state.field_fresh = False
-            del state.measurements[0]
+        if state.field_fresh:
+            self._check_field()
         if detumbler.period_ms < min(_SHORTEST_FILTERED_MS, self._params.period_ms):
             estimator.reset(state)
         else:
-            for each in estimator.filters() if self._wheels.coasting_s else ():
-                each.inflate_torque_covariance(_FRICTION_WALK * self._craft.wheel_torque_N_m * state.dt_s**0.5)
+            if self._wheels.coasting_s and estimator.filter:
+                estimator.filter.kalman.inflate(
+                    "torque", (_FRICTION_WALK * self._craft.wheel_torque_N_m) ** 2 * state.dt_s
+                )
+                estimator.filter.hurry = True
             estimator.update(state, self._references)
+        if state.offset_changed:
+            self._field_monitor.offset_changed(state.attitude_known)
+            state.offset_changed = False
         if estimator.recovery_timer_s > 0 or self._wheels.coasting_s:
             detumbler.cap_period()  # A long cycle would show too little of what is going wrong.
         state.period_s = detumbler.period_ms / 1000
         if goals.calibrate and estimator.ekf and state.attitude_known and state.field_fresh:
             goals.calibrate(state.reading_uT, scale(estimator.ekf.field_T, 1e6))
+
+    def _check_field(self) -> None:
+        """Whether the sample is fit for more than B-dot. The attitude filter still sees it, to find a step."""
+        state, params, monitor = self.state, self._params, self._field_monitor
+        field_T = state.measurements[0].value
+        if not self._estimator.field_usable(state, self._references):
+            state.field_fresh = False
+            del state.measurements[0]
+        elif not params.field_min_uT < 1e6 * norm(field_T) < params.field_max_uT:
+            self._status.rejected_samples += 1
+            monitor.report_distorted()
+            state.field_fresh = False
+        else:
+            state.field_T = field_T
+            state.field_fresh = not monitor.magnitude_fault(state, self._references) or bool(self._goals.calibrate)
 
     def check(self) -> str:
         """Runs the monitors, and returns what inhibits a higher mode."""
@@ -170,14 +187,14 @@ class Autopilot:
                 estimator.warm_restart(state)
                 self._guide.reset()
         observable = self._craft.free_flying and not (status.field_distorted or wheels.coasting_s)
-        active = estimator.active_filter() if observable else None
+        active = estimator.filter if observable else None
         strengths = self._coil_monitor.update(state, active, self.spin_deg2_s2)
         if strengths and self._responder.set_coil_strengths(strengths):
-            for each in estimator.filters():
-                each.coil_gains = status.coil_strengths()
+            estimator.adopt_coil_strengths()
         reversed_field = self._references and self._field_monitor.reversed(state, self._references)
         if reversed_field and self._responder.reverse("magnetometer"):
             self._goals.reset_field_monitor = True
+            estimator.calibration.clear()
             estimator.reset(state)
 
     def target_in_view(self) -> bool:
@@ -216,6 +233,6 @@ class Autopilot:
         state, craft = self.state, self._craft
         self._wheels.apply(craft, self._torque_N_m, state.period_s)
         if self._dipole_A_m2 is not ZERO:
-            active = self._estimator.active_filter()
-            gains = active.coil_gains if active and state.rate_known and craft.free_flying else (1.0, 1.0, 1.0)
+            learnt = state.rate_known and craft.free_flying
+            gains = self._estimator.calibration.values["coil_gain"] if learnt else (1.0, 1.0, 1.0)
             fill_duties(duty, self._dipole_A_m2, gains, self._status.coil_signs, craft, state)

@@ -128,7 +128,7 @@ class Stages:
 
     def drop_autopilot(self) -> None:
         """Its sensors are turned off. The wheels keep their speeds by themselves, so B-dot alone is a safe fallback."""
-        self.autopilot = None
+        self.autopilot = self.status.calibration = None
         self.status.autopilot_running = self.status.eclipse = self.status.field_distorted = False
         for name in SENSORS[1:]:  # all but the magnetometer
             self.devices[name].stop()

@@ -44,14 +44,23 @@ class LightSensor:
 
 
 class LightSensors:
-    kinds, noise = ("sun",), 10.0  # mostly the Earth's albedo, which is not corrected
+    kinds, noise = (
+        ("sun",),
+        10.0,
+    )  # mostly the Earth's albedo. The attitude filter models that, and takes each sensor's light instead.
 
     def __init__(self, drivers: list, params: Parameters) -> None:
         self._all = [LightSensor(driver, number) for number, driver in enumerate(drivers[:LIGHT_SENSORS])]
         self._params = params
         self.light: list[float | None] = [None] * LIGHT_SENSORS  # each one's share of full Sun; None if left out
         self.nothing_in_view = False
-        self.degraded = ""  # names the sensors that keep failing
+        self.exponent = drivers[0].exponent
+
+    def degraded(self, outliers: list[int]) -> str:
+        """Names those sensors, and the ones that keep failing."""
+        return ", ".join(
+            [str(each.number) for each in self._all if each.failures >= _PERSISTENCE or each.number in outliers]
+        )
 
     def fitted(self) -> list[LightSensor]:
         return [sensor for sensor in self._all if any(getattr(self._params, sensor.normal_parameter))]
@@ -81,7 +90,6 @@ class LightSensors:
                 cosines.append((getattr(self._params, sensor.normal_parameter), light ** (1 / sensor.driver.exponent)))
         if not any(sensor.running for sensor in sensors):
             raise OSError("from any light sensor")
-        self.degraded = ", ".join([str(sensor.number) for sensor in sensors if sensor.failures >= _PERSISTENCE])
         sun = sun_direction(cosines, any(sensor.clipped for sensor in sensors))
         self.nothing_in_view = bool(cosines) and not sun
         return sun

@@ -5,6 +5,7 @@ from time import ticks_diff
 
 from adcs.devices import SENSORS
 from adcs.devices.device import Device
+from adcs.estimation.calibration import Calibration
 from adcs.estimation.field_rate import RATE_SCALE, FieldRate
 from adcs.maths import NO_ROTATION, add, apply, conjugate, multiply, rotate, rows, scale
 from adcs.params import Parameters
@@ -12,6 +13,12 @@ from adcs.state import Measurement, State
 
 # Drivers declare their noise in uT, in degrees per root hour, or in degrees.
 _NOISE_TO_SI = {"field": 1e-6, "rate": radians(1 / 60), "sun": radians(1), "nadir": radians(1), "attitude": radians(1)}
+# Unless 0, these replace the driver's figure.
+_NOISE_PARAMETERS = {
+    "gyro": "gyro_noise_deg_sqrt_h",
+    "sun_sensor": "sun_sensor_noise_deg",
+    "nadir_sensor": "nadir_sensor_noise_deg",
+}
 
 
 class Sensors:
@@ -29,11 +36,12 @@ class Sensors:
         state.field_steps += self._calibration != before
         return self._calibration != before
 
-    def sense_field(self, state: State, field: FieldRate) -> None:
+    def sense_field(self, state: State, field: FieldRate, learnt: Calibration) -> None:
         """Calibrates the sample that B-dot has taken this cycle."""
         (matrix, offset_uT), uT_per_count = self._calibration, 100 / field.counts_per_100uT
         state.reading_uT = scale(field.last, uT_per_count)  # type: ignore[arg-type]
-        state.field_T = self._field.value = scale(add(apply(matrix, state.reading_uT), offset_uT), 1e-6)
+        state.uncorrected_T = scale(add(apply(matrix, state.reading_uT), offset_uT), 1e-6)
+        self._field.value = learnt.field_T(state.uncorrected_T)
         state.field_rate_T_s = scale(apply(matrix, field.rate), uT_per_count * 1e-6 / RATE_SCALE)  # type: ignore[arg-type]
         self._add(self._field, state)
 
@@ -43,8 +51,8 @@ class Sensors:
         for device, measurement, mounting in self._others:
             reading = device.ready(device.kind in wanted or device.name in wanted, uptime_s) and self._read(device)
             if device.running and device.name == "light_sensors":
-                state.light = device.driver.light
-                device.report_left_out(device.driver.degraded)
+                state.light, state.light_exponent = device.driver.light, device.driver.exponent
+                device.report_left_out(device.driver.degraded(state.light_outliers))
             if not reading:
                 continue
             to_body, kind = getattr(self._params, mounting, NO_ROTATION), device.kind
@@ -63,7 +71,8 @@ class Sensors:
 
     def _add(self, measurement: Measurement, state: State) -> None:
         if not measurement.noise:
-            noise = self._devices[measurement.device].driver.noise
+            name = _NOISE_PARAMETERS.get(measurement.device)
+            noise = (name and self._params.get(name)) or self._devices[measurement.device].driver.noise
             noise, to_si = self._params.get(noise) if isinstance(noise, str) else noise, _NOISE_TO_SI[measurement.kind]
             measurement.noise = [sigma * to_si for sigma in noise] if isinstance(noise, tuple) else noise * to_si
         state.measurements.append(measurement)

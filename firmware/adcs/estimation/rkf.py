@@ -1,49 +1,90 @@
 """The rate Kalman filter: body rate from the magnetometer alone, with no time, orbit or field model.
 
-Attitude is kept against a frame that turns with the field, and the rate bias is that frame's own rate. The field
+Attitude is kept against a frame that has its Z axis on the field, and that frame's own rate is a state. The field
 turns at about 0.13°/s in a polar orbit, which a filter without this state would take for body rate.
 """
 
 from math import radians
 
+from ulab import numpy as np
+
 from adcs import maths
 from adcs.craft import Craft
+from adcs.estimation.batch import Batch
+from adcs.estimation.calibration import Calibration
 from adcs.estimation.rigid_body import RigidBodyFilter
-from adcs.maths import AXES, NO_ROTATION, cross, dot, multiply, norm, rotate, scale, unit, unrotate
+from adcs.maths import AXES, Vector, cross, dot, from_rotation_vector, multiply, norm, rotate, scale, unit, unrotate
 from adcs.params import Parameters
 from adcs.state import State
 
 _FIELD_RATE_WALK = 0.02  # share of the field's typical rate by which it changes, per root second
-_IMPOSSIBLE_BIAS_RAD_S = radians(0.5)  # no orbit turns the field this fast: rate and bias have run off together
+_IMPOSSIBLE_FIELD_RATE_RAD_S = radians(0.5)  # no orbit turns the field this fast: the two rates have run off together
 _REFERENCE_MARGIN_RAD = 0.01  # on the noise of the one sample that sets the frame
 _GATE = 36.0  # squared sigmas
+_URGENT = 16.0
+_ACROSS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0))  # The angle about Z is not observed, so it has no variance.
+
+
+class _FieldDirection(Batch):
+    variance_rad2 = 0.0
+
+    def linearise(self, innovation: Vector, span_s: float) -> tuple:
+        jacobian = self.filter.kalman.matrix(2, (("attitude", _ACROSS),))
+        return jacobian, np.array(innovation[:2]), np.full(2, self.variance_rad2 / self.count)
 
 
 class RateFilter(RigidBodyFilter):
-    def __init__(self, params: Parameters, craft: Craft, state: State, sigma_rad_s: float) -> None:
-        self._noise_T, self.bias_walk = params.mag_noise_uT * 1e-6, _FIELD_RATE_WALK * craft.field_rate_rad_s
-        sigmas = (self._reference_sigma_rad(state), sigma_rad_s, craft.field_rate_rad_s)
-        super().__init__(params, craft, state, NO_ROTATION, sigmas)
-        self._reference, self._field_steps = unit(state.field_T), state.field_steps
+    def __init__(
+        self,
+        params: Parameters,
+        craft: Craft,
+        storage: "np.ndarray",
+        calibration: Calibration,
+        state: State,
+        sigma_rad_s: float,
+    ) -> None:
+        self._params, self._craft = params, craft
+        # It does not estimate the magnetometer's errors, so they count as noise.
+        self._noise_T2 = (params.mag_noise_uT * 1e-6) ** 2 + calibration.offset_sigma_T() ** 2 / 3
+        calibration.values["field_rate"] = (0.0, 0.0)
+        blocks = [("attitude", (0.0,) * 3), ("rate", (sigma_rad_s,) * 3), ("field_rate", (craft.field_rate_rad_s,) * 2)]
+        super().__init__(storage, calibration, state, maths.NO_ROTATION, blocks)
+        self._dynamic_columns = self.kalman.size
+        self._set_frame(state)
         self.gate_failures = 0  # in a row
 
-    def _reference_sigma_rad(self, state: State) -> float:
-        return _REFERENCE_MARGIN_RAD + 2 * self._noise_T / norm(state.field_T)
+    def _variance_rad2(self, state: State) -> float:
+        return self._noise_T2 / dot(state.field_T, state.field_T) + (self._params.mag_matrix_error_percent / 100) ** 2
+
+    def _set_frame(self, state: State) -> None:
+        onto_z = maths.turn_onto(rotate(self.attitude, unit(state.field_T)), AXES[2])
+        self.attitude, self._field_steps = multiply(from_rotation_vector(onto_z), self.attitude), state.field_steps
+        variance = _REFERENCE_MARGIN_RAD**2 + 4 * self._variance_rad2(state)
+        self.kalman.reset("attitude", np.array((variance, variance, 0.0)))
+        self.batches, self.hurry = [_FieldDirection(self)], True
 
     def update(self, state: State) -> None:
-        self.attitude = multiply(maths.from_rotation_vector(self.rate_bias_rad_s, -state.dt_s), self.attitude)
-        self.propagate(state, tuple(scale(rotate(self.attitude, axis), -1.0) for axis in AXES))
+        field_rate = self.values["field_rate"] + (0.0,)
+        self.attitude = multiply(from_rotation_vector(field_rate, -state.dt_s), self.attitude)
+        self.propagate(state)
         if state.field_fresh and state.field_steps != self._field_steps:
-            # A step in the field is no rotation of the body, so this sample sets the frame anew.
-            self._reference, self._field_steps = rotate(self.attitude, unit(state.field_T)), state.field_steps
-            self.reset_attitude_covariance(self._reference_sigma_rad(state))
-        predicted = unrotate(self.attitude, self._reference)
-        self.project_out_unobservable(predicted, cross(self.rate_bias_rad_s, self._reference))
-        if state.field_fresh:
-            innovation = cross(unit(state.field_T), predicted)
-            weight = dot(state.field_T, state.field_T) / (2 * self._noise_T * self._noise_T)
-            failed = dot(innovation, innovation) > _GATE * (self.attitude_variance() + 1 / weight)
-            failed = failed or norm(self.rate_bias_rad_s) > _IMPOSSIBLE_BIAS_RAD_S
+            self._set_frame(state)  # A step in the field is no rotation of the body.
+        elif state.field_fresh:
+            innovation, batch = cross(rotate(self.attitude, unit(state.field_T)), AXES[2]), self.batches[0]
+            batch.variance_rad2, squared = self._variance_rad2(state), dot(innovation, innovation)
+            expected = self.attitude_sigma_rad**2 + (self.rate_sigma_rad_s * state.dt_s) ** 2 + batch.variance_rad2
+            failed = squared > _GATE * expected or norm(field_rate) > _IMPOSSIBLE_FIELD_RATE_RAD_S
             self.gate_failures = self.gate_failures + 1 if failed else 0
-            self.observe_attitude([(scale(innovation, weight), predicted, weight, 0.0)])
-        self.finish_update(scale(unrotate(self.attitude, self._reference), norm(state.field_T)))
+            batch.add(innovation)
+            batch.urgent = squared > _URGENT * batch.variance_rad2
+        self.field_T = scale(unrotate(self.attitude, AXES[2]), norm(state.field_T))
+        self.step_covariance()
+
+    def dynamics(self, dt: float) -> "np.ndarray":
+        jacobian = super().dynamics(dt)
+        jacobian[0, -2] = jacobian[1, -1] = -1.0
+        jacobian[2, :] = 0.0
+        return jacobian
+
+    def random_walks(self) -> list[tuple[str, tuple]]:
+        return [("field_rate", ((_FIELD_RATE_WALK * self._craft.field_rate_rad_s) ** 2,) * 2)]

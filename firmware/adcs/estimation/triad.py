@@ -7,24 +7,27 @@ from adcs.state import State
 
 _PARALLEL = 0.17  # sine of 10°; two directions closer than that leave the angle about them to noise
 _COSINE_MISMATCH = 0.05  # between the measured and the modelled angle; more means that one reading is wrong
+_LEAST_SIGMA_RAD = 0.05  # 3°, for the errors that a sensor's noise leaves out
+_FIELD_NOISE_RAD = 0.01  # it only ranks the field among the other directions
 _GOLDEN_ANGLE_RAD = 2.4  # successive multiples of it spread evenly round a circle
 
 
-def single_frame_attitude(state: State, references: Ephemeris) -> Quaternion | None:
-    """From the star tracker, or from the first two directions that agree with the models."""
+def single_frame_attitude(state: State, references: Ephemeris) -> tuple[Quaternion, float] | None:
+    """From the star tracker, or from the best two directions that agree with the models. It comes with its sigma."""
     if state.star and "star_tracker" not in state.lost:
-        return multiply(state.star[0], maths.from_rotation_vector(state.rate_rad_s, state.star[1]))
+        return multiply(state.star[0], maths.from_rotation_vector(state.rate_rad_s, state.star[1])), _LEAST_SIGMA_RAD
     pairs = []
-    for each in sorted(state.measurements, key=lambda each: (each.kind == "field", each.kind != "sun")):  # best first
+    for each in state.measurements:
         reference = references.direction(each.kind)
-        if reference and (each.kind == "field" or each.device not in state.lost):
+        if reference and (state.field_fresh if each.kind == "field" else each.device not in state.lost):
             measured = maths.add_scaled(each.value, cross(each.value, state.rate_rad_s), each.age_s)
-            pairs.append((unit(measured), reference))
-    for index, (first, first_reference) in enumerate(pairs):
-        for second, second_reference in pairs[index + 1 :]:
-            attitude = triad(first, first_reference, second, second_reference)
-            if attitude and abs(dot(first, second) - dot(first_reference, second_reference)) < _COSINE_MISMATCH:
-                return attitude
+            pairs.append((_FIELD_NOISE_RAD if each.kind == "field" else each.noise, unit(measured), reference))
+    pairs.sort()
+    for index, (_, first, first_reference) in enumerate(pairs):
+        for noise_rad, second, second_reference in pairs[index + 1 :]:
+            attitude, mismatch = triad(first, first_reference, second, second_reference), _COSINE_MISMATCH + noise_rad
+            if attitude and abs(dot(first, second) - dot(first_reference, second_reference)) < mismatch:
+                return attitude, max(_LEAST_SIGMA_RAD, noise_rad / norm(cross(first, second)))
     return None
 
 

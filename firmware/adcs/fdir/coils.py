@@ -44,7 +44,7 @@ class CoilMonitor:
         self._unchecked_s += state.dt_s
         if self._unchecked_s <= _CHECK_EVERY_S:
             return None
-        dt_s, self._unchecked_s, gains = self._unchecked_s, 0.0, active.coil_gains
+        dt_s, self._unchecked_s, gains = self._unchecked_s, 0.0, active.values["coil_gain"]
         if not (state.attitude_known and state.field_fresh) or False in state.gate_results.values():
             return None
         x, y, z = flown = self._status.coil_strengths()
@@ -53,7 +53,7 @@ class CoilMonitor:
             certain = strength != flown[axis] and max(gains) < _MAX_GAIN > -min(gains)
             if certain:  # The estimate must be two sigmas from the next diagnosis.
                 margin = 0.5 * (abs(gain) - _DEAD_GAIN if strength else _DEAD_GAIN)
-                certain = active.coil_gain_variance(axis) < margin * margin
+                certain = active.kalman.sigmas("coil_gain")[axis] < margin
             self._persistence_s[axis] = self._persistence_s[axis] + dt_s if certain else 0.0
             if self._persistence_s[axis] > _PERSISTENCE_S * 4**self._status.coil_signs_undone:
                 return (strength if axis == 0 else x, strength if axis == 1 else y, strength if axis == 2 else z)

@@ -20,7 +20,7 @@ class FieldMonitor:
     def __init__(self, status: Status) -> None:
         self._status = status
         self._reversal_counts: dict[str, int] = {}
-        self._distorted_s = self._error = self._matched_s = self._mean_T2 = 0.0
+        self._distorted_s = self._error = self._matched_s = self._mean_T2 = self._excluded_s = 0.0
         status.field_distorted = False
 
     def magnitude_fault(self, state: State, references: Ephemeris | None) -> bool:
@@ -37,18 +37,27 @@ class FieldMonitor:
         error = self._error = self._error + _SMOOTHING * (0.5 * (squared / expected - 1) - self._error)
         if not -_DISTORTED_SHARE < error < _DISTORTED_SHARE:
             self.report_distorted()
+            self._excluded_s = _DISTORTED_S if self._matched_s > _MIN_MATCHED_S else 0.0
         elif self._distorted_s > 0:
-            self._distorted_s -= state.dt_s
+            self._distorted_s, self._excluded_s = self._distorted_s - state.dt_s, self._excluded_s - state.dt_s
             self._status.field_distorted = self._distorted_s > 0
         else:
             step_s = state.dt_s if references and -_MATCHED_SHARE < error < _MATCHED_SHARE else -state.dt_s
             self._matched_s = min(max(self._matched_s + step_s, 0.0), _MAX_MATCHED_S)
             return False
-        return self._matched_s > _MIN_MATCHED_S
+        return self._excluded_s > 0
 
-    def report_distorted(self) -> None:
+    def offset_changed(self, stepped: bool) -> None:
+        """The strength is to be judged anew. After a step the coils stay unchecked, since one may be stuck on."""
+        self._error = self._excluded_s = 0.0
+        if stepped:
+            self.report_distorted("its offset has stepped")
+        else:
+            self._distorted_s, self._status.field_distorted = 0.0, False
+
+    def report_distorted(self, reason: str = "its strength is not the model's") -> None:
         if not self._status.field_distorted:
-            self._status.event("field_distorted", "its strength is not the model's")
+            self._status.event("field_distorted", reason)
         self._distorted_s, self._status.field_distorted = _DISTORTED_S, True
 
     def reversed(self, state: State, references: Ephemeris) -> bool:

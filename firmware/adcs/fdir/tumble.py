@@ -3,13 +3,14 @@
 from math import radians
 
 from adcs.craft import Craft
-from adcs.maths import apply, dot, norm
+from adcs.maths import apply, dot, norm, sub
 from adcs.params import Parameters
 from adcs.state import State
 
 _FAST_CYCLES = 2  # above the safe rate that make a tumble; one may be a spike
 _WHEEL_ROOM = 0.7  # share of the wheels' capacity that absorbing the body's momentum may bring them to
 _COILS_ONLY_SHARE = 1 / 3  # of the calm rate, where some axis has no wheel to absorb the rest
+_BIAS_SIGMAS = 3.0  # allowed for the gyro's bias, over its three axes, until it is known
 _FIELD_MARGIN = 1.2  # on the squared rate that the field shows, for the noise in its derivative
 
 
@@ -29,9 +30,11 @@ class TumbleMonitor:
             return
         fastest = radians(params.safe_rate_deg_s) ** 2
         gyro, change, field = state.gyro_rad_s, state.field_rate_T_s, state.field_T
+        bias_rad_s = 0.0 if state.attitude_known else _BIAS_SIGMAS * radians(params.gyro_bias_deg_s)
+        gyro = sub(gyro, state.gyro_bias_rad_s) if gyro and state.attitude_known else gyro
         fast = (
             (state.rate_known and dot(state.rate_rad_s, state.rate_rad_s) > fastest)
-            or (gyro and "gyro" not in state.lost and dot(gyro, gyro) > fastest)
+            or (gyro and "gyro" not in state.lost and norm(gyro) - bias_rad_s > radians(params.safe_rate_deg_s))
             or (state.field_fresh and dot(change, change) > _FIELD_MARGIN * fastest * dot(field, field))
         )
         self._fast_cycles = self._fast_cycles + 1 if fast else 0

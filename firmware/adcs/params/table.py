@@ -90,8 +90,60 @@ PARAMETERS: tuple[tuple, ...] = (
     ("star_tracker_scalar", "", "last", ("first", "last")),
     # Which of the board's light sensors are fitted. It takes effect at the next reset.
     ("light_sensors_part", "", "veml6031", ("veml6031", "veml7700", "photodiode")),
+    # Full angle beyond which their response falls short of the cosine, to nothing at 90 degrees from the normal.
+    ("light_field_of_view_deg", "deg", 180.0, 1.0, 180.0),
     # Their calibration: true light = a x + b x² + c x³ + d x⁴, where both it and the reading x are 1 in full Sun.
     ("light_sensor_curve", "", (1.0, 0.0, 0.0, 0.0), -10000.0, 10000.0),
+    # -- Errors
+    # These are 1 sigma per axis, as in a datasheet. The filters estimate each error that is large enough to matter.
+    # This one is the magnetometer's offset. Above 4 uT it is fitted to the field's strength before a filter starts.
+    ("mag_offset_error_uT", "uT", 0.1, 0.001, 500.0),
+    # Change of that offset with temperature.
+    ("mag_offset_drift_uT_K", "uT/K", 0.0, 0.0, 10.0),
+    # Each entry of the magnetometer's matrix: scale, cross-axis and misalignment. It is estimated above 0.5 %.
+    ("mag_matrix_error_percent", "%", 0.2, 0.0, 25.0),
+    # The gyro's angle random walk. 0 is its driver's figure.
+    ("gyro_noise_deg_sqrt_h", "deg/sqrt(h)", 0.0, 0.0, 100.0),
+    # The gyro's bias. A datasheet's bound will do.
+    ("gyro_bias_deg_s", "deg/s", 0.005, 0.0001, 10.0),
+    # Wander of that bias over an hour.
+    ("gyro_bias_wander_deg_h", "deg/h", 0.5, 0.0, 1000.0),
+    # Change of that bias with temperature. It is estimated if the gyro has a thermometer.
+    ("gyro_bias_drift_deg_s_K", "deg/s/K", 0.0, 0.0, 1.0),
+    # The gyro's scale error and misalignment together; a degree is 1.7 %.
+    ("gyro_matrix_error_percent", "%", 0.1, 0.0, 60.0),
+    # The Sun camera's noise. 0 is its driver's figure.
+    ("sun_sensor_noise_deg", "deg", 0.0, 0.0, 30.0),
+    # Error of its mounting.
+    ("sun_sensor_misalignment_deg", "deg", 0.05, 0.0, 30.0),
+    # The nadir camera's noise. 0 is its driver's figure.
+    ("nadir_sensor_noise_deg", "deg", 0.0, 0.0, 30.0),
+    # Error of its mounting.
+    ("nadir_sensor_misalignment_deg", "deg", 0.05, 0.0, 30.0),
+    # Error of the star tracker's mounting.
+    ("star_tracker_misalignment_deg", "deg", 0.003, 0.0, 30.0),
+    # Noise of a light sensor, against full Sun.
+    ("light_noise_percent", "%", 0.5, 0.01, 25.0),
+    # Error of each one's gain.
+    ("light_gain_error_percent", "%", 3.0, 0.1, 25.0),
+    # Error of each one's normal.
+    ("light_misalignment_deg", "deg", 1.0, 0.0, 30.0),
+    # The Earth's mean albedo.
+    ("albedo", "", 0.3, 0.0, 1.0),
+    # By how much it differs from place to place.
+    ("albedo_error", "", 0.12, 0.001, 1.0),
+    # How far the parts' temperature swings about its mean, in an orbit.
+    ("temperature_swing_K", "K", 15.0, 0.0, 100.0),
+    # Noise of a wheel's measured speed.
+    ("wheel_noise_rpm", "rpm", 1.0, 0.0, 100.0),
+    # Error of each moment of inertia.
+    ("inertia_error_percent", "%", 8.0, 0.1, 50.0),
+    # Error of each coil's dipole.
+    ("coil_error_percent", "%", 10.0, 0.0, 50.0),
+    # The spacecraft's own dipole. 0 derives it from the inertia and the coils.
+    ("dipole_error_A_m2", "A m2", 0.0, 0.0, 100.0),
+    # By how much that differs in sunlight, when the panels carry current.
+    ("sunlit_dipole_percent", "%", 0.0, 0.0, 1000.0),
     # -- Bench
     # A constant field in laboratory axes. Unless zero, it replaces the orbit and the field model.
     ("bench_field_uT", "uT", _ZERO, -800.0, 800.0),
@@ -102,6 +154,8 @@ PARAMETERS: tuple[tuple, ...] = (
     ("estimator", "", "ekf", ("ekf", "rkf")),
     # Typical size of the torques that the filters do not model. 0 derives it from the inertia.
     ("torque_sigma_N_m", "N m", 0.0, 0.0, 1.0),
+    # No mode points while the attitude's sigma is above this.
+    ("attitude_lost_deg", "deg", 15.0, 0.01, 90.0),
     # Time not set for this long is stale.
     ("time_max_age_days", "days", 35.0, 0.001, 3650.0),
     # Orbit elements this far from their epoch are stale.

@@ -44,6 +44,10 @@ class _Device(BaseModel):
 
     fitted: bool = Field(True, description="Whether the spacecraft carries it.")
 
+    def _stated(self, noise: str) -> float:
+        """0, which leaves the firmware its driver's figure, unless the scenario gives a noise of 0.01 or more."""
+        return max(getattr(self, noise), 0.01) if noise in self.model_fields_set else 0.0
+
 
 def _with_defaults(data: Any, applies: Callable[[dict[str, Any]], bool], defaults: dict[str, Any]) -> Any:
     return defaults | data if isinstance(data, dict) and applies(data) else data
@@ -94,6 +98,9 @@ class Magnetometer(_Device):
             "magnetometer_enabled": self.fitted,
             "magnetometer_part": self.driver,
             "mag_noise_uT": max(self.noise_uT, 0.01),
+            "mag_offset_error_uT": max(self.offset_error_uT, 0.01),
+            "mag_offset_drift_uT_K": self.offset_drift_uT_K,
+            "mag_matrix_error_percent": self.scale_error_percent,
             "coil_coupling_signs": tuple(1 if k > 0 else -1 for k in self.coupling_uT_per_A_m2().diagonal()),
         }
 
@@ -122,7 +129,18 @@ class Gyro(_Device):
         return self.part
 
     def parameters(self) -> dict[str, Any]:
-        return {"gyro_enabled": self.fitted, "gyro_part": self.part, "gyro_mounting": self.mounting}
+        return {
+            "gyro_enabled": self.fitted,
+            "gyro_part": self.part,
+            "gyro_mounting": self.mounting,
+            "gyro_noise_deg_sqrt_h": self._stated("random_walk_deg_sqrt_h"),
+            "gyro_bias_deg_s": max(self.bias_arcsec_s / 3600, 0.005),
+            "gyro_bias_wander_deg_h": self.bias_drift_deg_h,
+            "gyro_bias_drift_deg_s_K": self.bias_drift_deg_s_K,
+            "gyro_matrix_error_percent": round(
+                math.hypot(self.scale_error_percent, 100 * math.radians(self.misalignment_deg)), 2
+            ),
+        }
 
 
 class LightSensors(_Device):
@@ -170,6 +188,10 @@ class LightSensors(_Device):
             "light_sensors_enabled": True,
             "light_sensors_part": self.part,
             "light_sensor_curve": self.curve,
+            "light_field_of_view_deg": max(self.field_of_view_deg, 1),
+            "light_noise_percent": max(self.noise_percent, 0.01),
+            "light_gain_error_percent": max(self.gain_error_percent, 0.1),
+            "light_misalignment_deg": self.misalignment_deg,
             **{f"light_{number}_normal": normal for number, normal in enumerate(normals)},
         }
 
@@ -189,7 +211,12 @@ class SunSensor(_Camera):
     )
 
     def parameters(self) -> dict[str, Any]:
-        return {"sun_sensor_enabled": self.fitted, "sun_sensor_mounting": self.mounting}
+        return {
+            "sun_sensor_enabled": self.fitted,
+            "sun_sensor_mounting": self.mounting,
+            "sun_sensor_noise_deg": self._stated("noise_deg"),
+            "sun_sensor_misalignment_deg": self.misalignment_deg,
+        }
 
 
 class NadirSensor(_Camera):
@@ -200,7 +227,12 @@ class NadirSensor(_Camera):
     field_of_view_deg: float = Field(130.0, gt=0, le=200, description="Full angle of the cone in which it finds nadir.")
 
     def parameters(self) -> dict[str, Any]:
-        return {"nadir_sensor_enabled": self.fitted, "nadir_sensor_mounting": self.mounting}
+        return {
+            "nadir_sensor_enabled": self.fitted,
+            "nadir_sensor_mounting": self.mounting,
+            "nadir_sensor_noise_deg": self._stated("noise_deg"),
+            "nadir_sensor_misalignment_deg": self.misalignment_deg,
+        }
 
 
 class StarTracker(_Device):
@@ -228,6 +260,7 @@ class StarTracker(_Device):
             # The 1e-4 steps of its quaternion add 0.0033 degrees.
             "star_tracker_noise_deg": tuple(min(math.hypot(noise, 0.0033), 5.0) for noise in self.noise_deg),
             "star_tracker_scalar": self.scalar,
+            "star_tracker_misalignment_deg": self.misalignment_deg,
         }
 
 
@@ -264,4 +297,5 @@ class Coils(_Device):
             "coils_part": self.driver,
             "coil_dipole_A_m2": tuple(m or 1.0 for m in self.dipole_A_m2),
             "coil_bridge_states": self.bridge_states,
+            "coil_error_percent": self.dipole_error_percent,
         }

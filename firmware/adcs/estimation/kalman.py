@@ -1,0 +1,111 @@
+"""The covariance of a Kalman filter whose error states come in named blocks. No other module indexes it."""
+
+from math import sqrt
+
+from ulab import numpy as np
+
+DYNAMIC = 6  # the first states, attitude and momentum. The rest are random walks.
+_STRIP = 6  # rows that are updated at a time: a whole temporary matrix would often force a collection
+
+
+class Kalman:
+    def __init__(self, storage: "np.ndarray", blocks: list[tuple[str, tuple]]) -> None:
+        """Each block is its name and its states' sigmas. `storage` is a flat array with room for the covariance."""
+        self.blocks: dict[str, tuple[int, int]] = {}  # where each starts and ends
+        size = 0
+        for name, sigmas in blocks:
+            self.blocks[name] = (size, size + len(sigmas))
+            size += len(sigmas)
+        self.size = size
+        self._covariance = storage[: size * size].reshape((size, size))
+        self._variances = storage[: size * size : size + 1]
+        self._covariance[:, :] = 0.0
+        self._variances += self.vector(blocks) ** 2
+        self.held: np.ndarray | None = None  # 1 for each state that is considered but not corrected
+
+    def vector(self, blocks: list[tuple[str, tuple]]) -> "np.ndarray":
+        """A value for each state: zero but in those blocks. Here and in `matrix`, absent blocks are skipped."""
+        vector = np.zeros(self.size)
+        for name, values in blocks:
+            if name in self.blocks:
+                start, end = self.blocks[name]
+                vector[start:end] = np.array(values)
+        return vector
+
+    def matrix(self, rows: int, blocks: tuple, columns: int = 0) -> "np.ndarray":
+        """A Jacobian, from pairs of a block's name and its columns."""
+        matrix = np.zeros((rows, columns or self.size))
+        for name, values in blocks:
+            if name in self.blocks:
+                start, end = self.blocks[name]
+                matrix[:, start:end] = np.array(values) if isinstance(values, tuple) else values
+        return matrix
+
+    def variance(self, name: str) -> float:
+        """Summed over the block."""
+        start, end = self.blocks.get(name, (0, 0))
+        return abs(np.sum(self._variances[start:end])) if end else 0.0
+
+    def sigmas(self, name: str) -> tuple[float, ...]:
+        start, end = self.blocks[name]
+        return tuple(sqrt(abs(variance)) for variance in self._variances[start:end].tolist())
+
+    def variance_of(self, jacobian: "np.ndarray") -> float:
+        """Summed over the rows of a linear function of the first states."""
+        columns = jacobian.shape[1]
+        return abs(np.sum(np.dot(jacobian, self._covariance[:columns, :columns]) * jacobian))
+
+    def inflate(self, name: str, variance: "float | np.ndarray") -> None:
+        if name in self.blocks:
+            start, end = self.blocks[name]
+            variances = self._variances[start:end]
+            variances += variance
+
+    def reset(self, name: str, variance: "float | np.ndarray") -> None:
+        """Forgets what was known of the block."""
+        start, end = self.blocks[name]
+        self._covariance[start:end, :] = self._covariance[:, start:end] = 0.0
+        self.inflate(name, variance)
+
+    def propagate(self, dynamics: "np.ndarray", dt_s: float, noise: "np.ndarray") -> None:
+        """`dynamics` is the dynamic states' Jacobian, up to the last column that is not zero."""
+        covariance, columns = self._covariance, dynamics.shape[1]
+        step = dynamics * dt_s
+        change = np.dot(step[:, :DYNAMIC], step)  # becomes the transition matrix less the identity, to second order
+        change *= 0.5
+        change += step
+        top = np.dot(change, covariance[:columns, :])
+        top += covariance[:DYNAMIC, :]
+        corner = np.dot(top[:, :columns], change.T)
+        corner += top[:, :DYNAMIC]
+        corner = corner + corner.T  # Rounding must not build up an asymmetry.
+        corner *= 0.5
+        covariance[:DYNAMIC, :] = top
+        covariance[:, :DYNAMIC] = top.T
+        covariance[:DYNAMIC, :DYNAMIC] = corner
+        self._variances += noise
+
+    def update(self, jacobian: "np.ndarray", innovation: "np.ndarray", variances: "np.ndarray") -> "np.ndarray":
+        """Returns the correction. The rows are scaled to unit noise first, so that no pivot is below 1, and ulab's
+        absolute test for singularity cannot trip. Subtracting a square keeps the covariance symmetric."""
+        weights = variances**-0.5
+        scaled = jacobian.T * weights
+        cross = np.dot(self._covariance, scaled)
+        spread = np.dot(scaled.T, cross)  # the innovation covariance
+        spread = spread + spread.T
+        spread *= 0.5
+        spread += np.eye(len(weights))
+        whiten = np.linalg.inv(np.linalg.cholesky(spread))
+        root = np.dot(cross, whiten.T)
+        correction = np.dot(root, np.dot(whiten, innovation * weights))
+        self._subtract_product(root, root.T)
+        if self.held is not None:  # the Schmidt-Kalman filter
+            root = root.T * self.held
+            self._subtract_product(-root.T, root)
+            correction -= correction * self.held
+        return correction
+
+    def _subtract_product(self, left: "np.ndarray", right: "np.ndarray") -> None:
+        for row in range(0, self.size, _STRIP):
+            rows = self._covariance[row : row + _STRIP, :]
+            rows -= np.dot(left[row : row + _STRIP, :], right)
