@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +12,11 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from adcs_sim.results import trace
+from adcs_sim.results.recorder import Recorder
 from adcs_sim.results.requirements import Requirements
 from adcs_sim.scenario import Scenario
 from adcs_sim.truth import environment
+from adcs_sim.truth.plant import Plant
 from adcs_sim.truth.targets import Aim
 
 AIM = Aim(sun_axis=(0, -1, 0), field_axis=(1, 0, 0))
@@ -21,6 +24,7 @@ AIM = Aim(sun_axis=(0, -1, 0), field_axis=(1, 0, 0))
 POSITION, VELOCITY = (7000, 0, 0), (0, 7.5, 0)
 ORBIT_FRAME = Rotation.from_matrix([[0, 0, -1], [1, 0, 0], [0, -1, 0]])
 PLAIN = Scenario()
+KNOWN = dict(zip(trace._ESTIMATE, ORBIT_FRAME.as_quat(scalar_first=True), strict=False))
 
 
 def cycle(t_s=0, attitude=ORBIT_FRAME, rate_deg_s=(0, 0, 0), sun=(0, -1, 0), eclipse=0, aim=AIM, **state):
@@ -153,3 +157,15 @@ def test_settling_time_does_not_depend_on_how_the_trace_is_cut(rates, split):
     cycles = [cycle(t, rate_deg_s=(rate, 0, 0)) for t, rate in enumerate(rates)]
     expected = next((t for t in range(len(rates)) if max(map(abs, rates[t:])) <= 0.77), None)
     assert measure(cycles, split, statistic="settling_time", band=0.77)[0] == expected
+
+
+def test_the_sigma_is_held_while_there_is_an_attitude_and_forgotten_at_a_reset():
+    file = io.StringIO()
+    recorder = Recorder(PLAIN, Plant(PLAIN, np.random.default_rng(0)), file)
+    recorder.harness = SimpleNamespace(take_coil_times_s=lambda: (0, 0, 0))
+    recorder.on_packet(0, "uncertainty", {"ticks_ms": 0, "sigma_deg": 1.5})
+    for t_s, ticks_ms, estimate in ((0, 0, KNOWN), (1, 1000, KNOWN), (2, 2000, {}), (3, 0, KNOWN)):
+        recorder.on_packet(t_s, "state", cycle(**estimate).state | {"ticks_ms": ticks_ms, "cycle_us": 0})
+    recorder.finish(4)
+    last_column = [line.split(",")[-1] for line in file.getvalue().splitlines()]
+    assert last_column == ["est_sigma_deg", "1.500000", "1.500000", "", ""]

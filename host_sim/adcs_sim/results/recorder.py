@@ -1,5 +1,6 @@
 """Listen to the board's telemetry, and keep beside it what was true: the trace, and the stuff of the summary."""
 
+import math
 from typing import Any, TextIO
 
 from adcs.params.table import PARAMETERS
@@ -28,6 +29,7 @@ class Recorder:
         self._cycles: list[trace.Cycle] = []
         self._coil_times_s: list[tuple[float, ...]] = []
         self._stamp = (0.0, 0)
+        self._sigma_deg = math.nan
         self._mode = ""
         self._mode_changes: list[dict[str, Any]] = []
         self._events: list[dict[str, Any]] = []
@@ -39,13 +41,15 @@ class Recorder:
             file.write(trace.HEADER)
 
     def on_packet(self, t_s: float, name: str, packet: dict[str, Any]) -> None:
-        # A tick counter that jumps means a reset, in which the board forgot its target and unsaved parameters.
+        # A tick counter that jumps means a reset, in which the board forgot its target, sigma and unsaved parameters.
         ticks_ms = packet["ticks_ms"]
         if abs((ticks_ms - self._stamp[1]) % TICKS_PERIOD_MS - (t_s - self._stamp[0]) * 1000) > 500:
-            self._aim = self._aim_at_boot
+            self._aim, self._sigma_deg = self._aim_at_boot, math.nan
         self._stamp = (t_s, ticks_ms)
         if name == "state":
             self._on_state(t_s, packet)
+        elif name == "uncertainty":
+            self._sigma_deg = packet["sigma_deg"]
         elif name == "ack":
             self._on_ack(t_s, packet)
         elif name == "status" and packet["deployed_parameters"] and self._aim is self._aim_at_boot:
@@ -79,7 +83,7 @@ class Recorder:
         if len(self._cycles) >= _CHUNK_CYCLES:
             self._flush()
         self._plant.advance(t_s)
-        self._cycles.append(trace.Cycle(self._plant.snapshot().copy(), state, self._aim))
+        self._cycles.append(trace.Cycle(self._plant.snapshot().copy(), state, self._aim, self._sigma_deg))
         self._cycle_count += 1
         self._total_us += state["cycle_us"]
         self._worst_us = max(self._worst_us, state["cycle_us"])

@@ -28,6 +28,7 @@ _COLUMNS = (
     ("wheel_w_rpm", "_", "%.3f"),
     ("target", "_", "%s"),
     ("estimator", "_", "%s"),
+    ("est_sigma_deg", "_", "%.6f"),
 )
 HEADER = ",".join(name.format(axis) for name, axes, _ in _COLUMNS for axis in axes) + "\n"
 _LINE = ",".join(style for _, axes, style in _COLUMNS for _ in axes) + "\n"
@@ -38,6 +39,7 @@ class Cycle(NamedTuple):
     truth: np.ndarray  # the plant's snapshot
     state: dict[str, Any]  # the firmware's state packet
     aim: targets.Aim
+    sigma_deg: float = np.nan  # of the latest uncertainty packet
 
 
 class Chunk:
@@ -54,6 +56,8 @@ class Chunk:
         )
         self._estimate = np.array([[cycle.state[key] for key in _ESTIMATE] for cycle in cycles], dtype=float)
         self._estimate[~np.isfinite(self._estimate)] = np.nan
+        self._sigma_deg = np.array([cycle.sigma_deg for cycle in cycles], dtype=float)
+        self._sigma_deg[np.isnan(self._estimate[:, 0]) | np.isinf(self._sigma_deg)] = np.nan
         self._attitude = Rotation.from_quat(self._quaternion, scalar_first=True)
         self._orbit_frame, self._orbit_rate = targets.orbit_frame(self._position_km, self._velocity_km_s)
         # What the target is made from, so that a requirement can tell when it changes.
@@ -92,7 +96,7 @@ class Chunk:
                 signals["wheel_speed"][:, 3],
             ]
         )
-        columns = [self.t_s, self.mode, *numbers.T, self.target, self._estimator]
+        columns = [self.t_s, self.mode, *numbers.T, self.target, self._estimator, self._sigma_deg]
         rows = zip(*(column.tolist() for column in columns), strict=True)
         return "".join([_LINE % row for row in rows]).replace(",nan", ",")
 
