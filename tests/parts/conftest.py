@@ -55,6 +55,7 @@ class Turntable:
             eclipse=self.eclipse,
             earth_radius_rad=1.187,
             warming_K=self.warming_K,
+            deployed_offset_uT=(0, 0, 0),
             t_s=self.t_s,
             position_km=(0.0, 0.0, 6900.0),
         )

@@ -202,7 +202,9 @@ def test_the_magnetometer_log_calibrates_the_sensor(tmp_path, capsys):
     bench = Bench(magnetometer=sensor)
     # Turned by hand, in a room's steady field.
     turns = iter(Rotation.random(300, 1).apply([0, 0, 50e-6]).tolist())
-    bench.plant.truth = lambda: SimpleNamespace(field_T=next(turns), rate_rad_s=(0, 0, 0), warming_K=0)
+    bench.plant.truth = lambda: SimpleNamespace(
+        field_T=next(turns), rate_rad_s=(0, 0, 0), warming_K=0, deployed_offset_uT=(0, 0, 0)
+    )
     (tmp_path / "mag.csv").write_text(printed(bench.repl.log_magnetometer), newline="\r\n")
     options = ["--field-ut", "50", "--json", "--no-plot", "--out", str(tmp_path / "calibration.toml")]
     assert main(["calibrate", "mag", str(tmp_path / "mag.csv"), *options]) == 0

@@ -86,6 +86,21 @@ def test_offset_and_bias_drift_with_temperature_by_the_stated_amounts(adcs_board
     assert per_K[:, 6] == pytest.approx(1, abs=0.01)
 
 
+def test_each_deployment_adds_its_step_to_the_magnetometers_reading(adcs_board):
+    def readings_uT(*deployment):
+        board = adcs_board("kit_1u", deployment=deployment)
+        magnetometer = board.hardware.open("magnetometer")
+        magnetometer.start()
+        return np.array([(board.sleep(2), magnetometer.read(), list(magnetometer.counts))[2] for _ in range(3)]) * 0.075
+
+    steps = [{"at_s": 3, "magnetometer_offset_uT": [10, 0, -4]}, {"at_s": 5, "magnetometer_offset_uT": [1, 2, 0]}]
+    assert readings_uT(*steps) - readings_uT() == pytest.approx(
+        np.array([[0, 0, 0], [10, 0, -4], [11, 2, -4]]), abs=0.2
+    )
+    with pytest.raises(InputError, match=r"deployment\[1\].inertia_kg_m2: expected it, or magnetometer_offset_uT"):
+        readings_uT({"at_s": 3})
+
+
 def packets(**keys):
     heard, flown = [], scenario.load("1u", keys)
     _, wires = simulation.wire_up(flown, lambda t_s, name, packet: heard.append((t_s, name, packet)))

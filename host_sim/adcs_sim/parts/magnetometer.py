@@ -28,6 +28,7 @@ class Magnetometer(Part):
         self._ambient_uT: Vector = (0.0, 0.0, 0.0)
         self._ambient_uT_us: Vector = (0.0, 0.0, 0.0)
         self._warming_K = 0.0
+        self._deployed_offset_uT: Vector = (0.0, 0.0, 0.0)
         self._last_uT = [0.0, 0.0, 0.0]
         self.ready_us: float = NEVER
         self.power_up()
@@ -49,7 +50,7 @@ class Magnetometer(Part):
         for coils, uT_per_A_m2 in zip(self.world.coils, self._coil_response[axis], strict=True):
             for coil in coils:
                 reading_uT += uT_per_A_m2 * coil.magnetised_A_m2()
-        reading_uT += self._offset_uT[axis] + self._drift_uT_K[axis] * self._warming_K
+        reading_uT += self._offset_uT[axis] + self._drift_uT_K[axis] * self._warming_K + self._deployed_offset_uT[axis]
         reading_uT += next(self._noise) * self.spec.noise_uT * noise_factor
         if self.stuck:
             reading_uT = self._last_uT[axis]
@@ -64,6 +65,7 @@ class Magnetometer(Part):
         x, y, z = truth.field_T
         p, q, r = truth.rate_rad_s
         self._looked_us, self._warming_K = self.world.now_us, truth.warming_K
+        self._deployed_offset_uT = truth.deployed_offset_uT
         self._ambient_uT = transform(self._ambient_response, (x, y, z))
         turning = ((y * r - z * q) * 1e-6, (z * p - x * r) * 1e-6, (x * q - y * p) * 1e-6)
         self._ambient_uT_us = transform(self._ambient_response, turning)

@@ -71,11 +71,10 @@ def _turn(rng: np.random.Generator, bound_deg: float) -> np.ndarray:
 def _inertia_error_percent(rng: np.random.Generator, scenario: Scenario) -> np.ndarray:
     """Drawn again until a real body could have it; if none is found, as for a thin rod, the scenario's own."""
     craft = scenario.spacecraft
-    nominals = [craft.inertia_kg_m2, *(event.inertia_kg_m2 for event in scenario.deployment)]
     for _ in range(1000):
         error = craft.inertia_error_percent + scenario.dispersion.inertia_percent * rng.uniform(-1, 1, 3)
         drawn = craft.model_copy(update={"inertia_error_percent": error})
-        moments = np.linalg.eigvalsh([drawn.true_inertia(nominal) for nominal in nominals])
+        moments = np.linalg.eigvalsh([drawn.true_inertia(nominal) for nominal in scenario.nominal_inertias])
         if np.all(2 * moments[:, 2] <= moments.sum(axis=1)):
             return error
     return np.array(craft.inertia_error_percent)

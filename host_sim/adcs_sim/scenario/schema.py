@@ -150,7 +150,7 @@ class Scenario(Table):
                 f"orbit.{self.orbit.source}: the orbit decays below {LOWEST_KM} km {when}; expected it to last the run"
             )
         rotors = self.wheels.inertia_kg_m2 * self.wheels.axes.T @ self.wheels.axes
-        for inertia in (self.spacecraft.inertia_kg_m2, *(event.inertia_kg_m2 for event in self.deployment)):
+        for inertia in self.nominal_inertias:
             if np.linalg.eigvalsh(self.spacecraft.true_inertia(inertia) - 2 * rotors)[0] <= 0:
                 raise ValueError("wheels.inertia_kg_m2: expected rotors with under half of the spacecraft's inertia")
         for number, fault in enumerate(self.fault, 1):
@@ -168,6 +168,11 @@ class Scenario(Table):
     @property
     def start(self) -> datetime:
         return DEFAULT_START if self.bench else self.orbit.start_utc
+
+    @property
+    def nominal_inertias(self) -> list[Any]:
+        """At the start, and after each deployment that changes it."""
+        return [each.inertia_kg_m2 for each in (self.spacecraft, *self.deployment) if each.inertia_kg_m2]
 
     def parameters(self) -> dict[str, Any]:
         """What a ground team would load into the firmware: nominal values, overlaid by [flight]."""

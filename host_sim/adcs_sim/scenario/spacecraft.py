@@ -52,7 +52,14 @@ class Spacecraft(Table):
 
 class Deployment(Table):
     at_s: Seconds
-    inertia_kg_m2: Inertia
+    inertia_kg_m2: Inertia | None = None
+    magnetometer_offset_uT: BoundedVector | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.inertia_kg_m2 is None and self.magnetometer_offset_uT is None:
+            raise ValueError("inertia_kg_m2: expected it, or magnetometer_offset_uT, or both")
+        return self
 
 
 class Wheels(Table):

@@ -40,6 +40,7 @@ class Truth(NamedTuple):
     eclipse: bool
     earth_radius_rad: float
     warming_K: float  # of the parts, above their mean temperature
+    deployed_offset_uT: Vector  # what the deployments so far add to the magnetometer's reading
 
 
 class Plant:
@@ -54,6 +55,7 @@ class Plant:
         self._mode, self._command = self._wheels["mode"], self._wheels["command"]
         self._measured, self._motor_torque = self._wheels["measured"], self._wheels["motor_torque"]
         self._deployments = sorted(scenario.deployment, key=lambda event: event.at_s)
+        self._deployed_offset_uT: Any = (0.0, 0.0, 0.0)
         self._now_s = 0.0
         self._flown_s = -1.0
         self._supplied_s = self._tabulated_s = self._drawn_s = 0.0
@@ -74,7 +76,7 @@ class Plant:
         if self._truth is None:
             v: Any = tuple(self._snapshot.tolist())
             vectors = (v[5:8], v[8:11], v[11:14], v[14:17], v[17:20], v[20:23], v[23:26])
-            self._truth = Truth(v[0], v[1:5], *vectors, v[26:30], v[30] > 0, v[31], v[32])
+            self._truth = Truth(v[0], v[1:5], *vectors, v[26:30], v[30] > 0, v[31], v[32], self._deployed_offset_uT)
         return self._truth
 
     @cached_property
@@ -87,7 +89,7 @@ class Plant:
         )
 
     def snapshot(self) -> np.ndarray:
-        """The fields of `truth` as one flat array, which the next call overwrites."""
+        """The fields of `truth`, up to `warming_K`, as one flat array, which the next call overwrites."""
         self._catch_up()
         return self._snapshot
 
@@ -139,7 +141,13 @@ class Plant:
             body["first_noise_tick"] = body["next_tick"]
             self._drawn_s = float((body["next_tick"] + _NOISE_TICKS - 1) * body["tick_s"])
         while self._deployments and self._deployments[0].at_s <= t_s:
-            self._set_inertia(self._deployments.pop(0).inertia_kg_m2)
+            event = self._deployments.pop(0)
+            if event.inertia_kg_m2:
+                self._set_inertia(event.inertia_kg_m2)
+            if event.magnetometer_offset_uT:
+                self._deployed_offset_uT = tuple(
+                    np.add(self._deployed_offset_uT, event.magnetometer_offset_uT).tolist()
+                )
         self._supplied_s = min(self._tabulated_s, self._drawn_s, *(event.at_s for event in self._deployments[:1]))
 
     def _describe_body(self, dipole_rng: np.random.Generator) -> None:
