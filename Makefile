@@ -4,7 +4,7 @@ export OPENBLAS_NUM_THREADS := 1
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 
-.PHONY: demo test lint soak
+.PHONY: demo test lint soak campaigns
 
 demo: .venv/.product
 	$(BIN)/adcs sim mission
@@ -20,6 +20,9 @@ lint: .venv/.tools
 
 soak: .venv/.tools
 	$(BIN)/pytest -n auto --dist worksteal -m soak
+
+campaigns: .venv/.product
+	@$(BIN)/python tools/fly_campaigns.py $(ONLY) $(if $(RUNS),--runs $(RUNS)) $(if $(JOBS),--jobs $(JOBS))
 
 .venv/.product: pyproject.toml
 	$(PYTHON) -m venv .venv

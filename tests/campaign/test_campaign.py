@@ -1,5 +1,6 @@
 import csv
 import json
+import runpy
 import signal
 from pathlib import Path
 
@@ -167,3 +168,14 @@ def test_percentiles_are_numpys_and_a_run_without_a_figure_ranks_worst(scenario)
     assert list(requirement["percentiles"].values()) == [*expected, None]
     assert [run["seed"] for run in requirement["worst"]][:4] == [97, 98, 99, figures.index(96)]
     assert (requirement["pass_share"], summary["skipped"]) == (0.97, ["rms of rate_estimate_error"])
+
+
+def test_the_projects_campaigns_load_and_make_one_table(tmp_path, flown, capsys):
+    script = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "fly_campaigns.py"))
+    assert {load(path).seed for path in script["FILES"].values()} == {1001}
+    script["FILES"]["short"] = tmp_path / "short.toml"
+    pointing = '[[requirement]]\nsignal = "pointing_error"\nlimit = 1\n[campaign]\nruns = 4\ngoal = 1'
+    script["FILES"]["short"].write_text(SCENARIO + pointing)
+    assert script["main"](["short", "--runs", "2", "--out", str(tmp_path)]) == 1
+    assert "\n| `short` | 2 | 0 | 1 of 4 | no data, no data |  | 0 |" in capsys.readouterr().out
+    assert flown == [11, 12] and abs(float(rows(tmp_path / "short")[0]["beta_deg"])) == pytest.approx(30, abs=1)

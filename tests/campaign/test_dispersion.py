@@ -9,9 +9,10 @@ from adcs_sim.errors import InputError
 from adcs_sim.scenario import load
 from adcs_sim.scenario.dispersion import Dispersion
 from adcs_sim.scenario.draw import disperse
+from adcs_sim.truth.environment import beta_angle_deg
 from adcs_sim.truth.plant import Plant
 
-NONE = {name: 1 if name.endswith("_factor") else 0 for name in Dispersion.model_fields}
+NONE = {name: 1 if name.endswith("_factor") else 0 for name in Dispersion.model_fields} | {"inclination_deg": None}
 TLE = """1 25544U 98067A   08264.51782528 -.00002182  00000-0 -11606-4 0  2927
 2 25544  51.6416 247.4627 0006703 130.5360 325.0288 15.72125391563537"""
 
@@ -69,13 +70,40 @@ def test_the_phase_moves_the_true_spacecraft_along_a_tles_orbit_also_on_a_worker
     assert apart_deg == pytest.approx(abs(values["orbit_phase_deg"]), abs=0.3) and apart_deg > 1
 
 
+@pytest.mark.parametrize("orbit", [{}, {"tle": TLE}])
+def test_the_plane_and_the_season_cover_all_sun_angles_and_leave_the_other_draws_alone(orbit):
+    bounds = {"inclination_deg": [45, 98], "raan_deg": 180, "start_days": 183}
+    nominal = load("autonomous", {"orbit": orbit, "dispersion": bounds})
+    runs = draws(nominal, 100)
+    for sample, low, high in (
+        ([run.orbit.elements.inclination_e6 for run, _ in runs], 45e6, 98e6),
+        ([run.orbit.elements.raan_e6 for run, _ in runs], 0, 360e6),
+        ([(run.start - nominal.start).days for run, _ in runs], -183, 183),
+    ):
+        assert low <= min(sample) and max(sample) <= high
+        assert stats.kstest(sample, "uniform", (low, high - low)).pvalue > 0.001
+    assert all(run.start == run.orbit.elements.epoch for run, _ in runs)
+    betas = [beta_angle_deg(run) for run, _ in runs]
+    assert min(betas) < -70 and max(betas) > 70
+    assert runs[0][1].items() > draws(load("autonomous", {"orbit": orbit}), 1)[0][1].items()
+
+
+def test_at_the_march_equinox_the_sun_is_along_the_normal_of_a_polar_orbit_with_its_node_at_dusk():
+    assert beta_angle_deg(load("1u", {"orbit": {"inclination_deg": 90, "raan_deg": 90}})) > 88.5
+
+
 def test_an_air_bearing_starts_level():
     tilted = attitudes(draws(load("autonomous", {"bench": {}}), 10))
     assert tilted.apply([0, 0, 1]) == pytest.approx(np.tile([0, 0, 1], (10, 1))) and tilted.magnitude().max() > 1
 
 
 @pytest.mark.parametrize(
-    ("table", "message"), [({"density_factor": 0.5}, "dispersion.density_factor"), ({"rate": 1}, "rate_deg_s")]
+    ("table", "message"),
+    [
+        ({"density_factor": 0.5}, "dispersion.density_factor"),
+        ({"rate": 1}, "rate_deg_s"),
+        ({"inclination_deg": [98, 45]}, "dispersion.inclination_deg"),
+    ],
 )
 def test_a_bad_table_names_its_key(table, message):
     with pytest.raises(InputError, match=message):

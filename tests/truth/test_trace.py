@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from adcs_sim.results import trace
+from adcs_sim.results import consistency, trace
 from adcs_sim.results.recorder import Recorder
 from adcs_sim.results.requirements import Requirements
 from adcs_sim.scenario import Scenario
@@ -118,6 +118,9 @@ CYCLES = [
         ({"statistic": "settling_time", "band": 1, "from_s": 1}, 3, "pass"),
         ({"statistic": "settling_time", "band": 0.2}, None, "fail"),
         ({"statistic": "first_time", "band": 1}, 2, "pass"),
+        ({"statistic": "share_outside", "band": 1}, 30, "fail"),
+        ({"statistic": "share_inside", "band": 0.3}, 10, "fail"),
+        ({"signal": "error_over_sigma", "statistic": "share_outside", "band": 3}, None, "fail"),
         ({"daylight": False}, 7, "fail"),
         ({"mode": "nominal"}, 0.5, "pass"),
         ({"mode": "safe", "settle_s": 2}, 3, "pass"),
@@ -159,13 +162,39 @@ def test_settling_time_does_not_depend_on_how_the_trace_is_cut(rates, split):
     assert measure(cycles, split, statistic="settling_time", band=0.77)[0] == expected
 
 
+def recording(scenario, file=None):
+    recorder = Recorder(scenario, Plant(scenario, np.random.default_rng(0)), file)
+    recorder.harness = SimpleNamespace(take_coil_times_s=lambda: (0, 0, 0))
+    return recorder
+
+
 def test_the_sigma_is_held_while_there_is_an_attitude_and_forgotten_at_a_reset():
     file = io.StringIO()
-    recorder = Recorder(PLAIN, Plant(PLAIN, np.random.default_rng(0)), file)
-    recorder.harness = SimpleNamespace(take_coil_times_s=lambda: (0, 0, 0))
+    recorder = recording(PLAIN, file)
     recorder.on_packet(0, "uncertainty", {"ticks_ms": 0, "sigma_deg": 1.5})
     for t_s, ticks_ms, estimate in ((0, 0, KNOWN), (1, 1000, KNOWN), (2, 2000, {}), (3, 0, KNOWN)):
         recorder.on_packet(t_s, "state", cycle(**estimate).state | {"ticks_ms": ticks_ms, "cycle_us": 0})
     recorder.finish(4)
     last_column = [line.split(",")[-1] for line in file.getvalue().splitlines()]
     assert last_column == ["est_sigma_deg", "1.500000", "1.500000", "", ""]
+
+
+def test_error_over_sigma_is_of_the_whole_error_in_cycles_with_an_estimate():
+    attitude = ORBIT_FRAME * Rotation.from_rotvec([3, 0, 4], True)
+    cycles = [cycle(attitude=attitude, **KNOWN)._replace(sigma_deg=sigma) for sigma in (0, 2, 4.9, 100)] + [cycle()]
+    assert measure(cycles, signal="error_over_sigma", statistic="share_outside", band=3) == (25, "fail")
+    counts = consistency.histogram(chunk(cycles[1:]).signals["error_over_sigma"])
+    assert (consistency.share_within_3_sigma(counts), consistency.median(counts)) == pytest.approx((1, 1.025))
+
+
+def test_a_commanded_safe_mode_is_no_fall_back_and_routine_events_are_no_faults():
+    sums = [{"signal": name, "statistic": "sum", "limit": 0} for name in ("fault_events", "fall_backs")]
+    recorder = recording(Scenario.model_validate({"requirement": sums}))
+    for t_s, detail in enumerate(["safe: no_time", "nominal", "safe", "imaging", "safe: tumbling"]):
+        stamp = {"ticks_ms": 1000 * t_s, "cycle_us": 0}
+        for name in ("mode", "limit", "spin_up" if t_s < 2 else "boot"):
+            recorder.on_packet(t_s, "event", stamp | {"name": name, "detail": detail})
+        recorder.on_packet(t_s, "state", stamp | cycle(mode=detail.split(":")[0]).state)
+    summary = recorder.finish(PLAIN.duration_s)
+    assert [each["measured"] for each in summary["requirements"]] == [2, 1]
+    assert (summary["fault_events"], summary["fall_backs"]) == (2, 1)

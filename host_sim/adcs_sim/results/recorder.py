@@ -1,11 +1,14 @@
 """Listen to the board's telemetry, and keep beside it what was true: the trace, and the stuff of the summary."""
 
 import math
+from collections import Counter
 from typing import Any, TextIO
+
+import numpy as np
 
 from adcs.params.table import PARAMETERS
 from adcs_sim.ground.packets import TICKS_PERIOD_MS
-from adcs_sim.results import trace
+from adcs_sim.results import consistency, trace
 from adcs_sim.results.requirements import Requirements
 from adcs_sim.scenario import Scenario
 from adcs_sim.truth.plant import Plant
@@ -14,6 +17,7 @@ from adcs_sim.wiring.harness import Harness
 
 _CHUNK_CYCLES = 1024
 _MOST_EVENTS = 20_000
+_ROUTINE_EVENTS = ("boot", "mode", "limit")
 
 
 class Recorder:
@@ -30,6 +34,9 @@ class Recorder:
         self._coil_times_s: list[tuple[float, ...]] = []
         self._stamp = (0.0, 0)
         self._sigma_deg = math.nan
+        self._alarms: Counter[str] = Counter()  # since the latest state packet
+        self._all_alarms = Counter(fault_events=0, fall_backs=0)
+        self._ratio_counts = np.zeros(consistency.BINS, int)
         self._mode = ""
         self._mode_changes: list[dict[str, Any]] = []
         self._events: list[dict[str, Any]] = []
@@ -56,10 +63,8 @@ class Recorder:
             self._aim = self._aim_as_deployed  # Repeated resets have set the saved parameters aside.
         elif name == "status" and packet["bench"] and not self._scenario.bench:
             self._warnings["bench_field_uT is set, so the firmware ignores the orbit and the field model"] = None
-        elif name == "event" and len(self._events) < _MOST_EVENTS:
-            self._events.append({"t_s": t_s, "name": packet["name"], "detail": packet["detail"]})
         elif name == "event":
-            self._warnings[f"only the first {_MOST_EVENTS} events are kept"] = None
+            self._on_event(t_s, packet["name"], packet["detail"])
 
     def finish(self, flown_s: float) -> dict[str, Any]:
         """Write the last rows, and return this side of the summary."""
@@ -70,6 +75,8 @@ class Recorder:
         return {
             "mode_changes": self._mode_changes,
             "events": self._events,
+            **self._all_alarms,
+            "error_over_sigma_counts": self._ratio_counts.tolist(),
             "commands": self._commands,
             "requirements": self._requirements.results(flown_s),
             "warnings": list(self._warnings),
@@ -78,12 +85,25 @@ class Recorder:
             "slicing": [list(edge) for edge in self._slicing],
         }
 
+    def _on_event(self, t_s: float, name: str, detail: str) -> None:
+        # A mode event gives a reason after the mode's name only if the firmware, and not the ground, chose that mode.
+        fell_back = name == "mode" and detail.startswith("safe:") and self._mode in ("nominal", "imaging")
+        for counter in (self._alarms, self._all_alarms):
+            counter.update(fault_events=int(name not in _ROUTINE_EVENTS), fall_backs=int(fell_back))
+        if len(self._events) < _MOST_EVENTS:
+            self._events.append({"t_s": t_s, "name": name, "detail": detail})
+        else:
+            self._warnings[f"only the first {_MOST_EVENTS} events are kept"] = None
+
     def _on_state(self, t_s: float, state: dict[str, Any]) -> None:
         self._close_cycle()
         if len(self._cycles) >= _CHUNK_CYCLES:
             self._flush()
         self._plant.advance(t_s)
-        self._cycles.append(trace.Cycle(self._plant.snapshot().copy(), state, self._aim, self._sigma_deg))
+        self._cycles.append(
+            trace.Cycle(self._plant.snapshot().copy(), state, self._aim, self._sigma_deg, **self._alarms)
+        )
+        self._alarms.clear()
         self._cycle_count += 1
         self._total_us += state["cycle_us"]
         self._worst_us = max(self._worst_us, state["cycle_us"])
@@ -124,8 +144,9 @@ class Recorder:
 
     def _flush(self) -> None:
         cycles, coil_times_s, self._cycles, self._coil_times_s = self._cycles, self._coil_times_s, [], []
-        if cycles and (self._file or self._scenario.requirement):
+        if cycles:
             chunk = trace.Chunk(self._scenario, cycles, coil_times_s)
             self._requirements.add(chunk)
+            self._ratio_counts += consistency.histogram(chunk.signals["error_over_sigma"])
             if self._file:
                 self._file.write(chunk.csv())

@@ -43,7 +43,7 @@ class _Meter:
             if letter in (requirement.axes or letters)
             and (letter in scenario.wheels.fitted or not requirement.signal.startswith("wheel_"))
         ]
-        self._count = 0
+        self._count = self._count_inside = 0
         self._largest = 0.0
         self._sum = self._sum_of_sizes = self._sum_of_squares = np.zeros(1)
         self._first_inside_s: float | None = None
@@ -68,8 +68,10 @@ class _Meter:
             values = np.linalg.norm(values, axis=1, keepdims=True)
         values, t_s = values[keep], t_s[keep]
         if len(t_s):
-            # A cycle without a value is outside any band, and counts for nothing else.
-            self._time(t_s, np.abs(values).max(axis=1) <= (requirement.band or 0.0))
+            # A cycle without a value is outside any band for the statistics of time, and counts for nothing else.
+            inside = np.abs(values).max(axis=1) <= (requirement.band or 0.0)
+            self._time(t_s, inside)
+            self._count_inside += inside.sum()
             self._accumulate(values[~np.isnan(values).any(axis=1)])
 
     def _accumulate(self, values: np.ndarray) -> None:
@@ -103,6 +105,8 @@ class _Meter:
                 "mean": self._sum_of_sizes.max() / self._count,
                 "bias": np.abs(self._sum).max() / self._count,
                 "sum": self._sum_of_sizes.sum(),
+                "share_inside": 100 * self._count_inside / self._count,
+                "share_outside": 100 * (self._count - self._count_inside) / self._count,
             }[statistic]
         )
 

@@ -33,6 +33,7 @@ _COLUMNS = (
 HEADER = ",".join(name.format(axis) for name, axes, _ in _COLUMNS for axis in axes) + "\n"
 _LINE = ",".join(style for _, axes, style in _COLUMNS for _ in axes) + "\n"
 _ESTIMATE = ("q_w", "q_x", "q_y", "q_z", "rate_x_deg_s", "rate_y_deg_s", "rate_z_deg_s")
+_LEAST_SIGMA_DEG = 1e-9  # keeps the ratio finite where the firmware claims a sigma of zero
 
 
 class Cycle(NamedTuple):
@@ -40,6 +41,8 @@ class Cycle(NamedTuple):
     state: dict[str, Any]  # the firmware's state packet
     aim: targets.Aim
     sigma_deg: float = np.nan  # of the latest uncertainty packet
+    fault_events: int = 0  # since the previous cycle
+    fall_backs: int = 0
 
 
 class Chunk:
@@ -65,6 +68,8 @@ class Chunk:
 
         rate = truth[:, 5:8]
         pointing_error, target_rate = self._against_target(cycles)
+        estimate_error_deg = np.degrees(self._estimate_error_rad())
+        sigma_deg = np.maximum(self._sigma_deg, _LEAST_SIGMA_DEG)
         wheel_rpm = np.where(scenario.wheels.axes.any(axis=1), truth[:, 26:30], np.nan)
         self.signals = {
             "rate": np.degrees(rate),
@@ -72,10 +77,13 @@ class Chunk:
             "rate_error": np.degrees(rate - target_rate),
             "pointing_error": np.degrees(pointing_error),
             "rate_estimate_error": self._estimate[:, 4:] - np.degrees(rate),
-            "attitude_estimate_error": np.degrees(self._estimate_error_rad()),
+            "attitude_estimate_error": estimate_error_deg,
+            "error_over_sigma": (np.linalg.norm(estimate_error_deg, axis=1) / sigma_deg)[:, None],
             "wheel_speed": wheel_rpm,
             "wheel_momentum": wheel_rpm * (100 / scenario.wheels.max_rpm),
             "coil_time": np.array(coil_times_s),
+            "fault_events": np.array([[cycle.fault_events] for cycle in cycles]),
+            "fall_backs": np.array([[cycle.fall_backs] for cycle in cycles]),
         }
 
     def csv(self) -> str:

@@ -1,6 +1,7 @@
 """The draw of one campaign run from a scenario's [dispersion] table."""
 
 import math
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ def disperse(scenario: Scenario) -> tuple[Scenario, dict[str, float]]:
     gyro_bias = scenario.gyro.bias_arcsec_s * bounds.gyro_bias_factor ** spread(1)
     phase_deg = spread(bounds.orbit_phase_deg)
     inertia_error = _inertia_error_percent(rng, scenario)
+    orbit, orbit_columns = _orbit(rng.spawn(1)[0], scenario, phase_deg)
 
     changes: dict[str, dict[str, Any]] = {
         "initial": {"quaternion": _floats(quaternion), "rate_deg_s": _floats(rate)},
@@ -44,8 +46,7 @@ def disperse(scenario: Scenario) -> tuple[Scenario, dict[str, float]]:
         "disturbances": {"density_scale": density_scale},
         "magnetometer": {"offset_uT": _floats(offset)},
         "gyro": {"bias_arcsec_s": gyro_bias},
-        # Replacing the cached elements serves every source of orbit alike, and needs no file on a cluster's worker.
-        "orbit": {"elements": scenario.orbit.elements.ahead(phase_deg)},
+        "orbit": orbit,
     }
     tables = {name: getattr(scenario, name).model_copy(update=update) for name, update in changes.items()}
     return scenario.model_copy(update=tables), {
@@ -57,7 +58,25 @@ def disperse(scenario: Scenario) -> tuple[Scenario, dict[str, float]]:
         **_columns("magnetometer_offset_{}_uT", offset),
         "gyro_bias_arcsec_s": gyro_bias,
         "orbit_phase_deg": phase_deg,
+        **orbit_columns,
     }
+
+
+def _orbit(rng: np.random.Generator, scenario: Scenario, phase_deg: float) -> tuple[dict[str, Any], dict[str, float]]:
+    """The changes to [orbit], and a column for each of the plane's and the date's dispersions that is on."""
+    bounds, orbit = scenario.dispersion, scenario.orbit
+    inclination_deg = rng.uniform(*bounds.inclination_deg or (orbit.elements.inclination_e6 / 1e6,) * 2)
+    raan_deg = (orbit.elements.raan_e6 / 1e6 + bounds.raan_deg * rng.uniform(-1, 1)) % 360
+    later_s = round(86400 * bounds.start_days * rng.uniform(-1, 1))
+    elements = orbit.elements.ahead(phase_deg)._replace(
+        epoch_unix_s=orbit.elements.epoch_unix_s + later_s,
+        inclination_e6=round(inclination_deg * 1e6),
+        raan_e6=round(raan_deg * 1e6) % 360_000_000,
+    )
+    drawn = {"inclination_deg": inclination_deg, "raan_deg": raan_deg, "start_days": later_s / 86400}
+    # Replacing the cached elements serves every source of orbit alike, and needs no file on a cluster's worker.
+    changes = {"elements": elements, "start": orbit.start and orbit.start + timedelta(seconds=later_s)}
+    return changes, {key: value for key, value in drawn.items() if getattr(bounds, key)}
 
 
 def _turn(rng: np.random.Generator, bound_deg: float) -> np.ndarray:

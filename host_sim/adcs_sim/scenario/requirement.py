@@ -17,12 +17,16 @@ SIGNALS = {
     "pointing_error": ("deg", "xyz"),
     "rate_estimate_error": ("deg/s", "xyz"),
     "attitude_estimate_error": ("deg", "xyz"),
+    "error_over_sigma": ("", "x"),
     "wheel_speed": ("rpm", "xyzw"),
     "wheel_momentum": ("%", "xyzw"),
     "coil_time": ("s", "xyz"),
     "out_of_mode": ("", "x"),
+    "fault_events": ("", "x"),
+    "fall_backs": ("", "x"),
 }
 TIME_STATISTICS = ("settling_time", "first_time")
+SHARE_STATISTICS = ("share_inside", "share_outside")
 
 
 class Requirement(Table):
@@ -31,7 +35,9 @@ class Requirement(Table):
     axes: str | None = None
     total: bool = False
     reference: Number = 0.0
-    statistic: Literal["max", "rms", "mean", "bias", "sum", "settling_time", "first_time"] = "max"
+    statistic: Literal[
+        "max", "rms", "mean", "bias", "sum", "settling_time", "first_time", "share_inside", "share_outside"
+    ] = "max"
     band: Annotated[Number, Field(ge=0)] | None = None
     limit: Annotated[Number, Field(ge=0)]
     from_s: Seconds = 0.0
@@ -51,8 +57,9 @@ class Requirement(Table):
             raise ValueError(f"axes: expected some of the letters {allowed!r}, not {self.axes!r}")
         if self.signal == "out_of_mode" and self.mode is None:
             raise ValueError("mode: expected with the signal out_of_mode")
-        if self.signal != "out_of_mode" and (self.band is None) == (self.statistic in TIME_STATISTICS):
-            raise ValueError("band: expected with settling_time and first_time, and only there")
+        banded = TIME_STATISTICS + SHARE_STATISTICS
+        if self.signal != "out_of_mode" and (self.band is None) == (self.statistic in banded):
+            raise ValueError(f"band: expected with {', '.join(banded)}, and only there")
         if self.last_s is not None and (self.from_s or self.to_s is not None):
             raise ValueError("last_s: expected instead of from_s and to_s, not with them")
         if self.to_s is not None and self.to_s <= self.from_s:
@@ -65,4 +72,6 @@ class Requirement(Table):
 
     @property
     def unit(self) -> str:
+        if self.statistic in SHARE_STATISTICS:
+            return "%"
         return "s" if self.statistic in TIME_STATISTICS else SIGNALS[self.signal][0]

@@ -16,7 +16,7 @@ from adcs_sim.ground.packets import encode_command
 from adcs_sim.parts.fault import Fault
 from adcs_sim.parts.specs import Coils, Gyro, LightSensors, Magnetometer, NadirSensor, StarTracker, SunSensor
 from adcs_sim.runtimes.sources import board_file
-from adcs_sim.scenario.dispersion import Dispersion
+from adcs_sim.scenario.dispersion import Campaign, Dispersion
 from adcs_sim.scenario.elements import LOWEST_KM
 from adcs_sim.scenario.requirement import Requirement
 from adcs_sim.scenario.spacecraft import Deployment, Initial, Spacecraft, Wheels
@@ -98,6 +98,7 @@ class Scenario(Table):
     fault: tuple[Fault, ...] = ()
     requirement: tuple[Requirement, ...] = ()
     dispersion: Dispersion = Dispersion()
+    campaign: Campaign = Campaign()
     # The loader sets this to the duration in force where the requirements were stated.
     requirements_duration_s: Seconds = 0.0
 
@@ -172,7 +173,7 @@ class Scenario(Table):
     @property
     def nominal_inertias(self) -> list[Any]:
         """At the start, and after each deployment that changes it."""
-        return [each.inertia_kg_m2 for each in (self.spacecraft, *self.deployment) if each.inertia_kg_m2]
+        return [self.spacecraft.inertia_kg_m2, *(each.inertia_kg_m2 for each in self.deployment if each.inertia_kg_m2)]
 
     def parameters(self) -> dict[str, Any]:
         """What a ground team would load into the firmware: nominal values, overlaid by [flight]."""

@@ -60,6 +60,13 @@ def sun_strength(when: datetime) -> float:
     return float(_sun(when, np.zeros(1), np.zeros((1, 3)))[1][0] ** -2)
 
 
+def beta_angle_deg(scenario: Scenario) -> float:
+    """The Sun's elevation above the orbit's plane at the start, positive on the side of the orbit normal."""
+    start, t_s = scenario.start, np.zeros(1)
+    normal = frames(start, t_s)[0][0] @ np.cross(*scenario.orbit.elements.propagate(start, t_s))[0]
+    return float(90 - np.degrees(erfa.sepp(normal, _sun(start, t_s, np.zeros((1, 3)))[0][0])))
+
+
 def _unix_days(start: datetime, t_s: np.ndarray) -> np.ndarray:
     return (start.timestamp() + t_s) / 86400
 

@@ -28,7 +28,7 @@ def code_digest() -> str:
 
 def _scenario_digest(scenario: Scenario) -> str:
     """Of what decides a seed's result, so that renaming or moving the file does not count as a change."""
-    content = scenario.model_dump(mode="json", exclude={"name", "description", "seed", "orbit"})
+    content = scenario.model_dump(mode="json", exclude={"name", "description", "seed", "orbit", "campaign"})
     text = json.dumps(
         [content, scenario.orbit.elements, scenario.orbit.error_km, scenario.start.isoformat()], sort_keys=True
     )

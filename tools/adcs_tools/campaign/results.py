@@ -6,6 +6,9 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from adcs_sim.results import consistency
 from adcs_sim.scenario import Scenario
 from adcs_tools.spreadsheet import inert_text
 
@@ -38,6 +41,7 @@ def summarise(scenario: Scenario, runs: list[dict[str, Any]], completed: bool, w
                 "worst": ranked[:_WORST_RUNS],
             }
         )
+    counts = sum((run.get("error_over_sigma_counts", 0) for run in runs), np.zeros(consistency.BINS, int))
     return {
         "format_version": FORMAT_VERSION,
         "scenario": scenario.name,
@@ -45,6 +49,8 @@ def summarise(scenario: Scenario, runs: list[dict[str, Any]], completed: bool, w
         "runs": len(runs),
         "passed_runs": sum(run["passed"] for run in runs),
         "errors": [{"seed": run["seed"], "error": run["error"]} for run in runs if run["error"]],
+        "alarmed_seeds": [run["seed"] for run in runs if run.get("alarmed")],
+        "error_over_sigma_counts": counts.tolist(),
         "wall_s": round(wall_s, 3),
         "requirements": requirements,
         "skipped": skipped,

@@ -14,6 +14,7 @@ from adcs_sim.runtimes.sources import Modules
 from adcs_sim.scenario import Scenario
 from adcs_sim.scenario.draw import disperse
 from adcs_sim.simulation import fly, wire_up
+from adcs_sim.truth.environment import beta_angle_deg
 from adcs_tools.campaign import results, workers
 from adcs_tools.campaign.journal import Journal, code_digest
 
@@ -80,6 +81,8 @@ def fly_run(scenario: Scenario, seed: int, modules: Modules | None = None) -> di
         "passed": flight["passed"],
         "measured": [requirement["measured"] for requirement in flight["requirements"]],
         "verdicts": [requirement["verdict"] for requirement in flight["requirements"]],
+        "alarmed": bool(flight["fault_events"] or flight["fall_backs"]),
+        "error_over_sigma_counts": flight["error_over_sigma_counts"],
     }
 
 
@@ -96,11 +99,12 @@ def _fly_remotely(code: str, scenario: Scenario, texts: dict[str, str | None], s
 
 
 def _unflown(scenario: Scenario, seed: int, error: str) -> dict[str, Any]:
+    run, values = disperse(scenario.model_copy(update={"seed": seed}))
     return {
         "seed": seed,
         "passed": False,
         "error": str(error)[:500],
         "measured": [None] * len(scenario.requirement),
         "verdicts": ["fail"] * len(scenario.requirement),
-        "values": disperse(scenario.model_copy(update={"seed": seed}))[1],
+        "values": values if run.bench else values | {"beta_deg": beta_angle_deg(run)},
     }
