@@ -16,7 +16,7 @@ from adcs_sim.ground.packets import encode_command
 from adcs_sim.parts.fault import Fault
 from adcs_sim.parts.specs import Coils, Gyro, LightSensors, Magnetometer, NadirSensor, StarTracker, SunSensor
 from adcs_sim.runtimes.sources import board_file
-from adcs_sim.scenario.dispersion import Dispersion
+from adcs_sim.scenario.dispersion import Campaign, Dispersion
 from adcs_sim.scenario.elements import LOWEST_KM
 from adcs_sim.scenario.requirement import Requirement
 from adcs_sim.scenario.spacecraft import Deployment, Initial, Spacecraft, Wheels
@@ -98,6 +98,7 @@ class Scenario(Table):
     fault: tuple[Fault, ...] = ()
     requirement: tuple[Requirement, ...] = ()
     dispersion: Dispersion = Dispersion()
+    campaign: Campaign = Campaign()
     # The loader sets this to the duration in force where the requirements were stated.
     requirements_duration_s: Seconds = 0.0
 
@@ -150,7 +151,7 @@ class Scenario(Table):
                 f"orbit.{self.orbit.source}: the orbit decays below {LOWEST_KM} km {when}; expected it to last the run"
             )
         rotors = self.wheels.inertia_kg_m2 * self.wheels.axes.T @ self.wheels.axes
-        for inertia in (self.spacecraft.inertia_kg_m2, *(event.inertia_kg_m2 for event in self.deployment)):
+        for inertia in self.nominal_inertias:
             if np.linalg.eigvalsh(self.spacecraft.true_inertia(inertia) - 2 * rotors)[0] <= 0:
                 raise ValueError("wheels.inertia_kg_m2: expected rotors with under half of the spacecraft's inertia")
         for number, fault in enumerate(self.fault, 1):
@@ -168,6 +169,11 @@ class Scenario(Table):
     @property
     def start(self) -> datetime:
         return DEFAULT_START if self.bench else self.orbit.start_utc
+
+    @property
+    def nominal_inertias(self) -> list[Any]:
+        """At the start, and after each deployment that changes it."""
+        return [self.spacecraft.inertia_kg_m2, *(each.inertia_kg_m2 for each in self.deployment if each.inertia_kg_m2)]
 
     def parameters(self) -> dict[str, Any]:
         """What a ground team would load into the firmware: nominal values, overlaid by [flight]."""
