@@ -4,7 +4,7 @@ from math import degrees
 from time import ticks_diff, ticks_ms, ticks_us
 
 from adcs import Any, ModuleType
-from adcs.heap import CompactImports, import_uncached
+from adcs.heap import CompactImports, import_uncached, import_uncached
 
 with CompactImports():
     from adcs.core.stages import Stages
@@ -28,6 +28,7 @@ class Task:
         refused = params.load()
         if refused:
             status.event("parameters_refused", " ".join(refused))
+        status.remembered = import_uncached("adcs.params.learnt").load()
         for name, value in (parameters or {}).items():
             params.set(name, value)
         given = {(kind, number): bus for kind in buses for number, bus in buses[kind].items()}
@@ -77,7 +78,7 @@ class Task:
         if name == "set_time" and "at_ticks_ms" not in arguments:
             arguments["at_ticks_ms"] = ticks_ms()  # The time is that of this call, and not of the last sample.
         checked = check_arguments(_TELECOMMANDS[name][1:], arguments)
-        if name == "save_parameters":  # Writing to flash masks the timers that switch the coils off.
+        if name in ("save_parameters", "learning"):  # Writing to flash masks the timers that switch the coils off.
             self.stop()
         answer = self._commands.dispatch(name, checked)
         return answer and answer[-1]

@@ -88,7 +88,7 @@ def test_a_dead_frozen_or_clipped_sensor_is_left_out(make_rig, part, fault):
     assert angle_deg(sun, rig.plant.sun) < 3
     if (part, fault["kind"]) != ("photodiode", "dead"):  # That one only reads as dark.
         assert [number for number, light in enumerate(driver.light) if light is None] == [brightest]
-        assert driver.degraded == ("" if fault["kind"] == "scaled" else str(brightest))
+        assert driver.degraded([]) == ("" if fault["kind"] == "scaled" else str(brightest))
 
 
 def test_the_sun_is_still_found_when_the_sensor_that_faces_it_clips(make_rig):

@@ -114,6 +114,10 @@ class Autopilot:
 
     def estimate(self) -> None:
         state, estimator, goals, detumbler = self.state, self._estimator, self._goals, self._detumbler
+        estimator.calibration.frozen = goals.frozen
+        if goals.clear_calibration:
+            estimator.calibration.clear()
+            goals.clear_calibration, goals.reset_estimator, goals.reset_field_monitor = False, True, True
         if goals.reset_field_monitor:
             self._field_monitor, goals.reset_field_monitor = FieldMonitor(self._status), False
         if goals.reset_estimator:
@@ -122,6 +126,7 @@ class Autopilot:
         if state.field_fresh:
             self._check_field()
         if detumbler.period_ms < min(_SHORTEST_FILTERED_MS, self._params.period_ms):
+            estimator.calibration.remember()
             estimator.reset(state)
         else:
             if self._wheels.coasting_s and estimator.filter:

@@ -7,6 +7,7 @@ from adcs.core.stages import Stages
 from adcs.devices.hardware import Hardware
 from adcs.fdir import limits
 from adcs.fdir.resets import BootRecord, Watchdog, in_maintenance
+from adcs.heap import import_uncached
 from adcs.params import Parameters
 from adcs.state import Status
 
@@ -26,6 +27,8 @@ class Flight(Stages):
             hardware = Hardware(board, params)  # It stops any coil that the reset left on, before flash is written.
         finally:
             record.count_boot()
+        if not status.deployed_parameters:
+            status.remembered = import_uncached("adcs.params.learnt").load()
         super().__init__(hardware, params, status, "idle" if record.idle else "auto")
         self._announce_boot(refused)
         self._link_loaded = False

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 # Blocks of states, in the filters' order. docs/algorithms.md defines them.
 OF_BODY = ("inertia", "dipole", "coil_gain", "sunlit_dipole")
-OF_SENSORS = ("gyro_bias", "gyro_drift", "mag_offset", "mag_matrix", "light_gain", "albedo")
+OF_SENSORS = ("gyro_bias", "gyro_drift", "mag_offset", "mag_matrix", "light_gain", "light_offset", "albedo")
 NEVER_FROZEN = ("gyro_bias", "albedo")  # They change within an orbit.
 
 SIZE_EXPONENT = 0.6  # mass, and with it dipole and disturbance, grows as this power of the inertia
@@ -57,6 +57,7 @@ class Calibration:
             "mag_offset": (ZERO, params.mag_offset_error_uT * 1e-6, magnetometer),
             "mag_matrix": (ZERO * 3, matrix / 100, magnetometer),
             "light_gain": ((1.0,) * lights, params.light_gain_error_percent / 100, light),
+            "light_offset": ((0.0,), params.light_offset_error_percent / 100 if lights else 0.0, light),
             "albedo": ((params.albedo,), params.albedo_error if lights else 0.0, 0),
         }
         if priors == self.priors:

@@ -72,7 +72,6 @@ class Estimator:
 
     def reset(self, state: State) -> None:
         self._drop_filter()
-        self._offset_fit = self._offset_fit if self.calibration.offset_sigma_T() > USABLE_OFFSET_T else None
         state.rate_known = state.attitude_known = False
         state.estimator, state.gate_results = "none", {}
         state.rate_rad_s = state.residual_dipole_A_m2 = state.disturbance_N_m = ZERO

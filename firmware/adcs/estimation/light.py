@@ -1,13 +1,13 @@
 """The light sensors' model: each reads its gain times the Sun's light and the Earth's, which the albedo scales."""
 
-from math import pi, radians
+from math import pi, radians, sqrt
 
 from ulab import numpy as np
 
 from adcs import Any
 from adcs.estimation.batch import Batch
 from adcs.estimation.coarse_sun import DARK
-from adcs.maths import ZERO, Vector, skew
+from adcs.maths import ZERO, Vector, scale, skew, unit
 from adcs.models.albedo import Earthshine
 from adcs.models.ephemeris import Ephemeris
 from adcs.params import Parameters
@@ -15,8 +15,11 @@ from adcs.state import State
 
 _ROWS = 3  # sensors in one update, in turn; they cost as much as any other sensor's three axes
 _GATE_SIGMAS = 5.0
+_STEPS = (-_GATE_SIGMAS, -1.0, 0.0, 1.0, _GATE_SIGMAS)  # in sigmas, from a sensor's predicted angle to the Sun
+_ONE_AXIS = 0.6  # of the attitude's sigma
+_BLOCKS = ("light_gain", "albedo", "light_offset")
 _CORRELATION_S = 100.0  # of a sensor's errors: the ground below changes in this time
-_PATCHINESS = 0.7  # share of the albedo's error that differs from one sensor's view to another's
+_UNMODELLED = 0.6  # share of the albedo's and the gains' errors that their states miss: patchy ground, and warming
 _ALBEDO_WALK_S = 200.0  # in which the albedo below wanders by its sigma
 _GAIN_WALK_S = 20000.0  # likewise a gain, with temperature and the Sun's distance
 _BRIGHT = 0.3  # share of full Sun at which a reading shows that a sensor works
@@ -40,62 +43,72 @@ class LightArray(Batch):
             self.add(ZERO)
             self.urgent = self.accepted is False
 
-    def _response(self, cosines: "np.ndarray") -> "np.ndarray":
+    def _response(self, angles_rad: "np.ndarray") -> "np.ndarray":
         """A power of the cosine, which beyond the field of view falls off to nothing at 90°."""
-        cosines, edge_rad = np.clip(cosines, 0.0, 1.0), radians(self._params.light_field_of_view_deg / 2)
-        response = cosines if self._state.light_exponent == 1 else cosines**self._state.light_exponent
+        response, edge_rad = np.maximum(np.cos(angles_rad), 0.0), radians(self._params.light_field_of_view_deg / 2)
+        if self._state.light_exponent != 1:
+            response = response**self._state.light_exponent
         if edge_rad < 1.57:
-            beyond = np.maximum(np.acos(cosines) - edge_rad, 0.0) / (0.5 * pi - edge_rad)
+            beyond = np.maximum(angles_rad - edge_rad, 0.0) / (0.5 * pi - edge_rad)
             response = response - response * beyond * beyond
         return response
 
-    def linearise(self, innovation: Vector, span_s: float) -> tuple | None:
-        owner, params, references = self.filter, self._params, self._references
-        kalman, gains, albedo = owner.kalman, owner.values["light_gain"], owner.values["albedo"][0]
-        normals = np.dot(self._normals, owner.to_body())  # in the reference frame
-        earth = [0.0] * len(gains)
+    def _predict(self, step_rad: float) -> "zip":
+        """For each sensor: the Earth's light at an albedo of 1, the Sun's at `_STEPS`, and the axis that turns it."""
+        references = self._references
+        normals, earth = np.dot(self._normals, self.filter.to_body()), [0.0] * len(self._outliers)
         if references.mean_motion_rad_s:  # A bench has no Earth.
             directions, shine = self._earth.cells(references.position_km, references.sun)
-            earth = np.dot(self._response(np.dot(normals, directions.T)), shine).tolist()
-        # The response has a corner at 90°, so it is linearised across the attitude's uncertainty, not at a point.
-        cosines, step = np.dot(normals, np.array(references.sun)), 0.6 * owner.attitude_sigma_rad + 1e-3
-        below, middle, above = self._response(np.array((cosines - step, cosines, cosines + step))).tolist()
-        turning = np.dot(normals, np.array(skew(references.sun))).tolist()
-        span_s = min(owner.age_s - self.updated_s, _CORRELATION_S)
-        if max(earth) > DARK:
-            kalman.inflate("albedo", params.albedo_error**2 * span_s / _ALBEDO_WALK_S)
-        kalman.inflate("light_gain", (params.light_gain_error_percent / 100) ** 2 * span_s / _GAIN_WALK_S)
+            earth = np.dot(self._response(_angles(normals, directions.T)), shine).tolist()
+        sun = _angles(normals, np.array((references.sun,) * len(_STEPS)).T) + np.array(_STEPS) * step_rad
+        return zip(earth, self._response(sun).tolist(), np.dot(normals, np.array(skew(references.sun))).tolist())
 
-        usable, outliers = [], []
-        for i, reading in enumerate(self._state.light or ()):
-            if reading is None or i >= len(gains):
+    def linearise(self, innovation: Vector, span_s: float) -> tuple | None:
+        owner, params, span_s = self.filter, self._params, min(self.filter.age_s - self.updated_s, _CORRELATION_S)
+        kalman, (gains, (albedo,), (dark,)) = owner.kalman, [owner.values[name] for name in _BLOCKS]
+        misalignment_rad, gain_error = radians(params.light_misalignment_deg), params.light_gain_error_percent / 100
+        step_rad = _ONE_AXIS * owner.attitude_sigma_rad + misalignment_rad + 1e-3
+        white, rows, outliers, earth_seen = (params.light_noise_percent / 100) ** 2, [], [], False
+        for i, (earth, (most, more, sun, less, least), axis) in enumerate(self._predict(step_rad)):
+            reading, earth_seen = self._state.light[i], earth_seen or earth > DARK
+            if reading is None:
                 continue
-            slope, curvature = (above[i] - below[i]) / (2 * step), 0.5 * (above[i] + below[i]) - middle[i]
-            light = middle[i] + 0.5 * curvature + albedo * earth[i]
-            residual = reading - gains[i] * light
-            white = (params.light_noise_percent / 100) ** 2
-            slow = (slope * radians(params.light_misalignment_deg)) ** 2 + curvature * curvature
-            slow += (_PATCHINESS * params.albedo_error * earth[i]) ** 2
-            states = (1.7 * slope * step) ** 2 + (params.light_gain_error_percent / 100 * light) ** 2
-            if residual * residual > _GATE_SIGMAS**2 * (white + slow + states + (params.albedo_error * earth[i]) ** 2):
+            light, by_albedo = sun + albedo * earth, (params.albedo_error * earth) ** 2
+            residual, by_gain = reading - dark - gains[i] * light, (gain_error * light) ** 2
+            margin = _GATE_SIGMAS * sqrt(white + by_albedo + by_gain + (params.light_offset_error_percent / 100) ** 2)
+            if not least - sun - margin < residual < max(most, more, sun) - sun + margin:
                 outliers.append(i)
                 continue
             if light > _BRIGHT:
                 self._outliers[i] = 0
-            if (slope or earth[i] > DARK) and self._outliers[i] < _PERSISTENCE:
-                by_gain = [light if j == i else 0.0 for j in range(len(gains))]
-                by_attitude = [slope * part for part in turning[i]]
-                usable.append((by_attitude, by_gain, [earth[i]], residual, white + slow * _CORRELATION_S / span_s))
-        # One sensor may be dead or shaded. Two mean that the array or the attitude is wrong.
+            if self._outliers[i] < _PERSISTENCE:
+                # The response bends sharply near 90°, so its slope is a chord across the attitude's uncertainty. A
+                # reading well above that span takes a longer chord, or a sensor thought to be dark would have none.
+                slope, bend = (more - less) / (2 * step_rad), 0.5 * (more + less) - sun
+                slow = _UNMODELLED**2 * (by_albedo + by_gain) + bend * bend
+                if residual > more - sun + 2 * sqrt(white + slow) and sun < _BRIGHT:
+                    slope = (most - sun) / (_GATE_SIGMAS * step_rad)
+                variance = white + (slow + (slope * misalignment_rad) ** 2) * _CORRELATION_S / span_s
+                by_gains = [light if j == i else 0.0 for j in range(len(gains))]
+                rows.append((scale(unit(axis), slope), by_gains, [earth], [1.0], residual - 0.5 * bend, variance))
+        kalman.inflate("albedo", earth_seen * params.albedo_error**2 * span_s / _ALBEDO_WALK_S)
+        kalman.inflate("light_gain", gain_error**2 * span_s / _GAIN_WALK_S)
+        self._judge(outliers)
+        if not (rows and self.accepted and self._used):
+            return None
+        self._turn = (self._turn + _ROWS) % len(rows)
+        columns = tuple(zip(*(rows[self._turn :] + rows[: self._turn])[:_ROWS]))
+        jacobian = kalman.matrix(len(columns[0]), tuple(zip(("attitude",) + _BLOCKS, columns)))
+        return jacobian, np.array(columns[-2]), np.array(columns[-1])
+
+    def _judge(self, outliers: list[int]) -> None:
+        """One sensor may be dead or shaded. Two mean that the array or the attitude is wrong."""
         self.accepted = len(outliers) < 2
         if len(outliers) == 1:
             self._outliers[outliers[0]] += 1
         self._state.light_outliers = [i for i, count in enumerate(self._outliers) if count >= _PERSISTENCE]
-        if not (usable and self.accepted and self._used):
-            return None
-        self._turn = (self._turn + _ROWS) % len(usable)
-        by_attitude, by_gain, by_albedo, residuals, variances = zip(
-            *(usable[self._turn :] + usable[: self._turn])[:_ROWS]
-        )
-        blocks = (("attitude", by_attitude), ("light_gain", by_gain), ("albedo", by_albedo))
-        return kalman.matrix(len(residuals), blocks), np.array(residuals), np.array(variances)
+
+
+def _angles(rows: "np.ndarray", columns: "np.ndarray") -> "np.ndarray":
+    """Between each unit vector of the one and each of the other."""
+    return np.acos(np.dot(rows, columns) * 0.99999)  # Rounding must not take a cosine past 1.

@@ -4,7 +4,7 @@ from math import radians
 from time import ticks_diff
 
 from adcs import TYPE_CHECKING
-from adcs.heap import CompactImports
+from adcs.heap import CompactImports, import_uncached
 from adcs.maths import from_euler, normalise
 from adcs.models.clock import Clock
 from adcs.modes import MODES, Idle
@@ -106,6 +106,7 @@ class Commands:
             check("mag_offset_uT", offset_uT)  # first, so that neither changes unless both can
             self._params.set("mag_matrix", matrix)
             self._params.set("mag_offset_uT", offset_uT)
+            self._params.set("mag_offset_error_uT", max(min(rms_uT, self._params.mag_offset_error_uT), 0.01))
             self._status.event("mag_calibrated", "%.3f uT RMS" % rms_uT)
         self._calibration = self._goals.calibrate = None
         if action == "start":
@@ -113,6 +114,23 @@ class Commands:
 
             self._calibration = MagCalibration()
             self._goals.calibrate = self._calibration.update
+
+    def _learning(self, action: str) -> None:
+        status, calibration = self._status, self._status.calibration
+        if action in ("freeze", "resume"):
+            self._goals.frozen = action == "freeze"
+            return
+        if action == "save" and calibration:
+            calibration.remember()
+        if action == "save" and not status.remembered:
+            raise ValueError("nothing has been learnt yet")
+        try:
+            import_uncached("adcs.params.learnt").save(status.remembered if action == "save" else {})
+        except OSError as error:
+            raise ValueError("flash: %s" % error)
+        if action == "clear":
+            status.remembered.clear()
+            self._goals.clear_calibration = True
 
     def _reboot(self) -> None:
         self._goals.reboot = True  # once the answer has gone out

@@ -16,6 +16,10 @@ VERSION = 1
 
 _FLAG = (False, True)
 _MODES = tuple(sorted(list(MODES) + ["auto"], key=lambda name: MODES[name].number if name in MODES else AUTO_NUMBER))
+_LEARNT = tuple(
+    "inertia_percent dipole_A_m2 coil_gain sunlit_dipole_A_m2 gyro_bias_deg_s gyro_drift_deg_s_K mag_offset_uT "
+    "mag_matrix_percent light_gain light_offset_percent albedo".split()
+)
 _LIMITS = tuple(sorted(INHIBITS, key=lambda name: INHIBITS[name][0]))
 _YEAR_2100_S = 4102444800
 
@@ -134,6 +138,18 @@ TELEMETRY: dict[str, tuple] = {
         # 1 sigma of the attitude's error, the root of the sum over three axes.
         ("sigma_deg", "f"),
     ),
+    # What the filters have learnt, one quantity at a time: each in turn, every `housekeeping_cycles`.
+    "calibration": (
+        11,
+        # The quantity, in the unit that its name ends with.
+        ("quantity", _LEARNT),
+        # 1 while `learning` has frozen the estimates.
+        ("frozen", "B"),
+        # 1 sigma of the least certain value.
+        ("sigma", "f"),
+        # Its values: X, Y and Z, a matrix row by row, or one for each light sensor. The rest have none.
+        ("value_0 value_1 value_2 value_3 value_4 value_5 value_6 value_7 value_8 value_9 value_10 value_11", "f"),
+    ),
 }
 
 TELECOMMANDS: dict[str, tuple] = {
@@ -234,5 +250,11 @@ TELECOMMANDS: dict[str, tuple] = {
         77,
         # As they were deployed, or as last saved.
         ("source", ("deployed", "saved"), "deployed"),
+    ),
+    # Manage what the filters learn in orbit.
+    "learning": (
+        78,
+        # Hold the estimates, go on learning, write them to flash for the next boot, or forget them there and here.
+        ("action", ("freeze", "resume", "save", "clear")),
     ),
 }

@@ -13,13 +13,27 @@ from adcs.state import State, Status
 _NO_QUATERNION = (float("nan"),) * 4
 _NO_VECTOR = _NO_QUATERNION[:3]
 _DEG_PER_RAD = 57.29578
+# The calibration's blocks, each with its unit on the link and the factor from SI.
+_LEARNT = (
+    ("inertia", "_percent", 100),
+    ("dipole", "_A_m2", 1),
+    ("coil_gain", "", 1),
+    ("sunlit_dipole", "_A_m2", 1),
+    ("gyro_bias", "_deg_s", _DEG_PER_RAD),
+    ("gyro_drift", "_deg_s_K", _DEG_PER_RAD),
+    ("mag_offset", "_uT", 1e6),
+    ("mag_matrix", "_percent", 100),
+    ("light_gain", "", 1),
+    ("light_offset", "_percent", 100),
+    ("albedo", "", 1),
+)
 _HEAP_CHECK_EVERY_S = 60  # counting the free heap takes an RP2040 7 ms
 
 
 class Telemetry:
     def __init__(self, link: Link, params: Parameters, clock: Clock, goals: Goals, status: Status) -> None:
         self._link, self._params, self._clock, self._goals, self._status = link, params, clock, goals, status
-        self._cycles = self._free_bytes = self._heap_check_due_s = 0
+        self._cycles = self._free_bytes = self._heap_check_due_s = self._learnt_turn = 0
         self._sigma_rad = 0.0  # as last sent
 
     def send_events(self) -> None:
@@ -58,6 +72,17 @@ class Telemetry:
             link.send("status", *(on_the_ground + faults + (status.sign_search_step,)))
         if turn == 4 % every and state and (state.light or state.gyro_temperature_C is not None):
             link.send("environment", state.gyro_temperature_C, *(state.light or [None] * LIGHT_SENSORS))
+        if turn == 6 % every and state:
+            self._report_calibration()
+
+    def _report_calibration(self) -> None:
+        calibration = self._status.calibration
+        estimated = [each for each in _LEARNT if calibration.priors[each[0]][1] and calibration.values[each[0]]]
+        self._learnt_turn = (self._learnt_turn + 1) % len(estimated)
+        name, unit, factor = estimated[self._learnt_turn]
+        values = [factor * value for value in calibration.values[name]] + [None] * LIGHT_SENSORS
+        sigma = factor * max(calibration.sigmas(name))
+        self._link.send("calibration", name + unit, calibration.frozen, sigma, *values[:LIGHT_SENSORS])
 
     def _report_health(self) -> None:
         status, clock = self._status, self._clock

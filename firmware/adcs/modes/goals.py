@@ -15,5 +15,6 @@ class Goals:
         self.orbit: Ephemeris | None = None
         self.orbit_received = False  # also without ulab, where no `orbit` can be built
         self.calibrate: Callable[[Vector, Vector], None] | None = None  # takes each reading and the field in uT
+        self.frozen = False  # The filters are to learn no more of the parts' errors.
         # Requests, each cleared by the stage that acts on it.
-        self.reset_estimator = self.reset_field_monitor = self.reboot = False
+        self.reset_estimator = self.reset_field_monitor = self.clear_calibration = self.reboot = False

@@ -126,6 +126,8 @@ PARAMETERS: tuple[tuple, ...] = (
     ("light_noise_percent", "%", 0.5, 0.01, 25.0),
     # Error of each one's gain.
     ("light_gain_error_percent", "%", 3.0, 0.1, 25.0),
+    # What they all read in the dark, against full Sun.
+    ("light_offset_error_percent", "%", 1.0, 0.0, 25.0),
     # Error of each one's normal.
     ("light_misalignment_deg", "deg", 1.0, 0.0, 30.0),
     # The Earth's mean albedo.

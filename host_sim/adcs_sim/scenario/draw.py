@@ -49,6 +49,7 @@ def disperse(scenario: Scenario) -> tuple[Scenario, dict[str, float]]:
         "orbit": orbit,
     }
     tables = {name: getattr(scenario, name).model_copy(update=update) for name, update in changes.items()}
+    tables["flight"] = {"gyro_bias_deg_s": scenario.gyro.parameters()["gyro_bias_deg_s"]} | scenario.flight
     return scenario.model_copy(update=tables), {
         **_columns("q_{}", quaternion),
         **_columns("rate_{}_deg_s", rate),
