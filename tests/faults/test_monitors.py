@@ -88,6 +88,10 @@ def test_a_sign_jump_is_a_reading_that_becomes_its_own_negative_and_stays_so(rea
     assert sign_jumped(*((reading,) for reading in readings), 30, 350) == jumped
 
 
+def learnt(coil_gains, variance):
+    return SimpleNamespace(values={"coil_gain": coil_gains}, sigmas=lambda name: (variance**0.5,) * 3)
+
+
 class Field:
     """A `FieldRate` that is fed a field of 30 uT turning about Z."""
 
@@ -189,7 +193,7 @@ def test_one_high_estimate_is_no_spin_up():
 def test_a_coil_is_diagnosed_from_a_gain_only_if_that_is_certain_and_lasts(gains, variance, state, expected):
     parts = Parts()
     monitor = parts.load("adcs.fdir.coils").CoilMonitor(parts.craft, parts.status)
-    estimate = SimpleNamespace(coil_gains=gains, coil_gain_variance=lambda axis: variance)
+    estimate = learnt(gains, variance)
     found = [monitor.update(parts.set(**state), estimate, 0) for _ in range(50)]
     assert not any(found[:45]) and found[-1] == expected
 
@@ -201,7 +205,7 @@ def test_a_coils_diagnosis_must_last_longer_once_a_spin_up_has_undone_one():
     responder.search_coil_signs(True)
     assert parts.status.coil_signs == [1, 1, 1]
     monitor = parts.load("adcs.fdir.coils").CoilMonitor(parts.craft, parts.status)
-    estimate = SimpleNamespace(coil_gains=(1, -1, 1), coil_gain_variance=lambda axis: 0.01)
+    estimate = learnt((1, -1, 1), 0.01)
     assert [bool(monitor.update(parts.state, estimate, 0)) for _ in range(200)].index(True) > 175
 
 
@@ -279,7 +283,7 @@ def energy_diagnoses(strength, kicks):
     """The X coil brakes a spin about Z, with that true `strength`. At each of `kicks` the rate's estimate steps up."""
     parts, rate_rad_s, found = Parts(), 0.2, []
     monitor = parts.load("adcs.fdir.coils").CoilMonitor(parts.craft, parts.status)
-    estimate = SimpleNamespace(coil_gains=(1, 1, 1), coil_gain_variance=lambda axis: 1.0)
+    estimate = learnt((1, 1, 1), 1.0)
     for t_s in range(600):
         rate_rad_s = (rate_rad_s - strength * 30e-6 / parts.craft.inertia[2][2]) * kicks.get(t_s, 1)
         state = parts.set(mode="safe", rate_rad_s=(0, 0, rate_rad_s), field_T=(0, 30e-6, 0), dipole_A_m2=(-1, 0, 0))

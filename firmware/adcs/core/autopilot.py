@@ -192,8 +192,8 @@ class Autopilot:
                 estimator.warm_restart(state)
                 self._guide.reset()
         observable = self._craft.free_flying and not (status.field_distorted or wheels.coasting_s)
-        active = estimator.filter if observable else None
-        strengths = self._coil_monitor.update(state, active, self.spin_deg2_s2)
+        learnt = estimator.calibration if observable and estimator.filter else None
+        strengths = self._coil_monitor.update(state, learnt, self.spin_deg2_s2)
         if strengths and self._responder.set_coil_strengths(strengths):
             estimator.adopt_coil_strengths()
         reversed_field = self._references and self._field_monitor.reversed(state, self._references)

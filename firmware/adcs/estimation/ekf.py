@@ -83,7 +83,7 @@ class AttitudeFilter(RigidBodyFilter):
                 self._observe_field(each, state, state.field_fresh and not stars)
             elif each.kind in ("sun", "nadir") and not stars and each.device != "light_sensors":
                 self._observe_camera(each, references)
-        if state.light and not stars:
+        if state.light or "light_sensors" in self._others:
             self._observe_light(state, references)
         before = self.attitude
         self.step_covariance()

@@ -5,7 +5,7 @@ from an error in the inertia. That error does no work, so the balance of kinetic
 """
 
 from adcs.craft import Craft
-from adcs.estimation.rigid_body import RigidBodyFilter
+from adcs.estimation.calibration import Calibration
 from adcs.maths import ZERO, Vector, add, add_scaled, apply, cross, dot, norm, scale, sub
 from adcs.state import State, Status
 
@@ -30,21 +30,21 @@ class CoilMonitor:
         self._windows: list[tuple[Vector, float]] = []  # each coil's work and the energy gained, over the total work
         self._unchecked_s = self._age_s = 0.0
 
-    def update(self, state: State, active: RigidBodyFilter | None, spin_deg2_s2: int) -> Vector | None:
-        """Each coil's strength, if those flown are wrong. With no `active` filter, the evidence is dropped."""
-        if not active:
+    def update(self, state: State, learnt: Calibration | None, spin_deg2_s2: int) -> Vector | None:
+        """Each coil's strength, if those flown are wrong. Without `learnt`, the evidence is dropped."""
+        if not learnt:
             self._windows, self._persistence_s, self._age_s = [], [0.0, 0.0, 0.0], 0.0
             return None
         if spin_deg2_s2 > _TUMBLE_DEG2_S2 and state.field_fresh and "energy_balance" in state.mode_record().monitors:
-            return self._by_energy(state) or self._by_gain(state, active)
+            return self._by_energy(state) or self._by_gain(state, learnt)
         self._age_s = 0.0
-        return self._by_gain(state, active)
+        return self._by_gain(state, learnt)
 
-    def _by_gain(self, state: State, active: RigidBodyFilter) -> Vector | None:
+    def _by_gain(self, state: State, learnt: Calibration) -> Vector | None:
         self._unchecked_s += state.dt_s
         if self._unchecked_s <= _CHECK_EVERY_S:
             return None
-        dt_s, self._unchecked_s, gains = self._unchecked_s, 0.0, active.values["coil_gain"]
+        dt_s, self._unchecked_s, gains = self._unchecked_s, 0.0, learnt.values["coil_gain"]
         if not (state.attitude_known and state.field_fresh) or False in state.gate_results.values():
             return None
         x, y, z = flown = self._status.coil_strengths()
@@ -53,7 +53,7 @@ class CoilMonitor:
             certain = strength != flown[axis] and max(gains) < _MAX_GAIN > -min(gains)
             if certain:  # The estimate must be two sigmas from the next diagnosis.
                 margin = 0.5 * (abs(gain) - _DEAD_GAIN if strength else _DEAD_GAIN)
-                certain = active.kalman.sigmas("coil_gain")[axis] < margin
+                certain = learnt.sigmas("coil_gain")[axis] < margin
             self._persistence_s[axis] = self._persistence_s[axis] + dt_s if certain else 0.0
             if self._persistence_s[axis] > _PERSISTENCE_S * 4**self._status.coil_signs_undone:
                 return (strength if axis == 0 else x, strength if axis == 1 else y, strength if axis == 2 else z)
