@@ -9,6 +9,10 @@ from adcs.state import State
 
 RAD_S_PER_RPM = pi / 30
 _INDEPENDENT = 0.2  # sine of the angle by which a wheel must leave the others' span to add an axis
+_TYPICAL_FIELD_T = 30e-6
+_SATURATING_RAD = 0.25  # the error at which a loop that coils close calls for all of their torque
+_FASTEST_COIL_LOOP_RAD_S = 0.06  # a quicker one would only follow the noise of the attitude's estimate
+_COIL_LOOP_RAD = 0.1  # of phase, that one cycle may cost at that loop's bandwidth
 
 
 class Craft:
@@ -29,6 +33,12 @@ class Craft:
         duty = min(params.drive_percent / 100, max(1 - params.settle_ms / params.period_ms, 0.25))
         self.most_dipoles_A_m2 = tuple(abs(m) * duty for m in self.coil_dipoles_A_m2)
         self.dipole_A_m2 = min(self.most_dipoles_A_m2)
+        # Two coils can give any torque across the field, unless it is at right angles to the third.
+        self.median_dipole_A_m2 = sorted(self.most_dipoles_A_m2)[1]
+        stiffest = self.median_dipole_A_m2 * _TYPICAL_FIELD_T / (_SATURATING_RAD * self.largest_inertia)
+        self.coil_bandwidth_rad_s = min(
+            stiffest**0.5, _FASTEST_COIL_LOOP_RAD_S, _COIL_LOOP_RAD * 1000 / params.period_ms
+        )
         self.wheels = wheels
         self.wheel_axes = [getattr(params, name + "_axis") for name in wheels]
         self.wheel_torque_N_m = params.wheel_max_torque_N_m

@@ -12,12 +12,14 @@ from adcs.state import State
 DAMPING = 0.9  # ratio: no overshoot to speak of
 _FASTEST_RAD_S = 0.25  # a quicker wheel loop would pass the sensors' noise to the body
 _DELAY_RAD = 0.5  # of phase, that the cycle and the wheels' lag may cost at the loop's bandwidth
-# Bandwidths of the loops that coils close. They depend on what takes up the torque along the field.
+# Bandwidths of the three-axis loops that coils close. They depend on what takes up the torque along the field.
 _WHEEL_AIDED_RAD_S = 0.015  # a wheel
-_SUN_AIDED_RAD_S = 0.006  # the free rotation about the Sun line
 _UNAIDED_RAD_S = 0.0015  # nothing: a loop quicker than the field's own rotation is then unstable
 _LARGEST_ERROR_RAD = 0.5  # beyond it the linear feedback no longer holds
 _COIL_SHARE = 0.6  # of the coils' torque, that the error alone may call for
+_SUNWARD_RAD_S = 0.0025  # of a turn to the Sun, whose momentum along the field the roll or a wheel must hold
+_FADE_COSINE = 0.25  # between the field and those axes, at which the error about the field counts about half
+_LEAST_ERROR_SHARE = 0.1  # of that error, that counts with the field at right angles to them
 
 
 def wheel_bandwidth_rad_s(params: Parameters) -> float:
@@ -49,12 +51,23 @@ class Law:
             # An error e asks for an acceleration of w² e, then for a rate of w e / 2 z. Turning the wheel at that rate
             # may take half of the share, or nothing would be left to unload it.
             per_rad = bandwidth * max(bandwidth * craft.largest_inertia, norm(state.wheel_momentum_N_m_s) / DAMPING)
-            torque = _COIL_SHARE * craft.dipole_A_m2 * norm(state.field_T)
+            torque = _COIL_SHARE * craft.median_dipole_A_m2 * norm(state.field_T)
             error = limit(error, min(_LARGEST_ERROR_RAD, torque / per_rad))
+            if state.target == "sun":
+                error = self._correctable(limit(error, 2 * DAMPING * _SUNWARD_RAD_S / bandwidth), unit(state.field_T))
         feed_forward_N_m = apply(craft.inertia, state.acceleration_rad_s2)
         if craft.free_flying:
             feed_forward_N_m = sub(feed_forward_N_m, state.disturbance_N_m)
         return self.share(add(self.feedback_N_m(error, state), feed_forward_N_m), state)
+
+    def _correctable(self, error_rad: Vector, direction: Vector) -> Vector:
+        """The error from the Sun, less most of its part about the field while no roll or wheel can turn the body so.
+
+        The split could correct that part only by precession, which tilts the body further about another axis.
+        """
+        reach = dot(direction, self.params.sun_axis) ** 2 + self.craft.wheel_load(direction) ** 2
+        dropped = (1 - _LEAST_ERROR_SHARE) / (1 + reach / _FADE_COSINE**2)
+        return add_scaled(error_rad, direction, -dropped * dot(error_rad, direction))
 
     def feedback_N_m(self, error_rad: Vector, state: State) -> Vector:
         rate_error, axis = state.rate_error_rad_s, self._weak_axis
@@ -72,5 +85,7 @@ class Law:
         count = len(self.craft.coil_axes)
         if not count:
             return self._wheel_rad_s
-        derived = _WHEEL_AIDED_RAD_S if count < 3 else _SUN_AIDED_RAD_S if state.target == "sun" else _UNAIDED_RAD_S
+        derived = _WHEEL_AIDED_RAD_S if count < 3 else _UNAIDED_RAD_S
+        if count > 1 and state.target == "sun":
+            derived = self.craft.coil_bandwidth_rad_s
         return derived if len(self.craft.wheels) > 1 else self.params.bandwidth_rad_s or derived
