@@ -55,6 +55,7 @@ class State:
         self.attitude: Quaternion = NO_ROTATION
         self.attitude_sigma_rad = 0.0  # the root of the sum over three axes
         self.rate_rad_s: Vector = ZERO
+        self.warming_K = 0.0  # of the parts above their mean temperature, from the time spent in sunlight
         self.gyro_bias_rad_s: Vector = ZERO  # while the attitude is known
         self.residual_dipole_A_m2: Vector = ZERO
         self.disturbance_N_m: Vector = ZERO  # every torque but the actuators', the gyroscopic one included

@@ -108,6 +108,11 @@ class Autopilot:
         if references:
             self.state.orbit_rate_rad_s = references.mean_motion_rad_s
             self.state.orbit_inclination_rad = references.inclination_rad
+            if self._params.gyro_bias_drift_deg_s_K:
+                state, steady_K = self.state, self._params.temperature_swing_K * (-1 if references.eclipse else 1)
+                state.warming_K += (
+                    (steady_K - state.warming_K) * state.dt_s / (self._params.temperature_lag_s + state.dt_s)
+                )
             if references.field_expired and not self._expiry_reported:
                 self._expiry_reported = True
                 self._status.event("field_model_expired", "extrapolating")
@@ -120,6 +125,8 @@ class Autopilot:
             goals.clear_calibration, goals.reset_estimator, goals.reset_field_monitor = False, True, True
         if goals.reset_field_monitor:
             self._field_monitor, goals.reset_field_monitor = FieldMonitor(self._status), False
+            if estimator.ekf:
+                estimator.ekf.magnetometer.expect_jump()
         if goals.reset_estimator:
             estimator.reset(state)
             goals.reset_estimator = False
@@ -135,6 +142,9 @@ class Autopilot:
                 )
                 estimator.filter.hurry = True
             estimator.update(state, self._references)
+        if estimator.restarted:  # The filter was wrong, so a sensor that it rejected may have been right.
+            estimator.restarted = False
+            self._sensors.retry_isolated()
         if state.offset_changed:
             self._field_monitor.offset_changed(state.attitude_known)
             state.offset_changed = False

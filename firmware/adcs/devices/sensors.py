@@ -95,6 +95,10 @@ class Sensors:
         self._last_readings[device.name] = reading
         return reading
 
+    def retry_isolated(self) -> None:
+        for device, _, _ in self._others:
+            device.retry_s = 0
+
     def report_gate_results(self, state: State) -> None:
         """A reading that the attitude filter has not checked counts as a pass."""
         for measurement in state.measurements:

@@ -61,7 +61,8 @@ class AttitudeFilter(RigidBodyFilter):
         """With the misalignment of the best sensor in use, which no reading can reveal."""
         return sqrt(self.attitude_sigma_rad**2 + 3 * self._misalignment_rad**2)
 
-    def update(self, state: State, references: Ephemeris) -> None:
+    def update(self, state: State, references: Ephemeris, field_only: bool) -> None:
+        """While `field_only`, the attitude is too uncertain for the other directions to be linearised."""
         self.gate_results.clear()
         self.sunlit = not references.eclipse
         rate_before, wheels_before = self.rate_rad_s, self.wheel_momentum_N_m_s
@@ -72,8 +73,8 @@ class AttitudeFilter(RigidBodyFilter):
         for each in state.measurements:
             if each.kind == "rate":
                 change, used = norm(sub(self.mean_rate_rad_s, rate_before)), each.device not in self._isolated
-                self.gate_results[each.device] = self.gyro.observe(each, state.gyro_temperature_C, change, used)
-            elif each.kind == "attitude":
+                self.gate_results[each.device] = self.gyro.observe(each, state, change, used)
+            elif each.kind == "attitude" and not field_only:
                 stars = self._observe_camera(each, references)
         self.process_noise_scale = _STILL_NOISE_SCALE if stars else 1.0
         self.field_T = unrotate(self.attitude, references.field_T)
@@ -81,9 +82,9 @@ class AttitudeFilter(RigidBodyFilter):
         for each in state.measurements:
             if each.kind == "field":
                 self._observe_field(each, state, state.field_fresh and not stars)
-            elif each.kind in ("sun", "nadir") and not stars and each.device != "light_sensors":
+            elif each.kind in ("sun", "nadir") and not (stars or field_only) and each.device != "light_sensors":
                 self._observe_camera(each, references)
-        if state.light or "light_sensors" in self._others:
+        if (state.light and not field_only) or "light_sensors" in self._others:
             self._observe_light(state, references)
         before = self.attitude
         self.step_covariance()

@@ -48,7 +48,7 @@ class Estimator:
         self._offset_fit: Any = None  # Its code, like the rate filter's, is in RAM only while it runs.
         self.recovery_timer_s = self._divergence_count = self._converged_s = 0.0
         self._field_only_starts = self._warm_restarts = 0
-        self._field_only_start = False
+        self._field_only_start = self.restarted = False
 
     def spin_deg2_s2(self, state: State) -> int:
         """The squared rate, rounded up; 0 if it is unknown. In a fast tumble even a rough estimate will do."""
@@ -91,7 +91,11 @@ class Estimator:
         """Whether the magnetometer's offset is known well enough. If it is not, or seems wrong, it is fitted."""
         calibration = self.calibration
         usable = calibration.offset_sigma_T() <= USABLE_OFFSET_T or state.attitude_known
-        if calibration.frozen or not references or (usable and not self._status.field_distorted):
+        if (
+            calibration.frozen
+            or not references
+            or (usable and not (self._status.field_distorted or self.recovery_timer_s > 0))
+        ):
             self._offset_fit = None
             return usable
         self._offset_fit = self._offset_fit or import_uncached("adcs.estimation.offset_fit").OffsetFit(self._params)
@@ -174,7 +178,7 @@ class Estimator:
             state.star, state.measurements = None, [each for each in state.measurements if each.kind != "attitude"]
 
     def _update_ekf(self, ekf: AttitudeFilter, state: State, references: Ephemeris) -> None:
-        ekf.update(state, references)
+        ekf.update(state, references, self._field_only_start and ekf.attitude_sigma_rad > _ATTITUDE_KNOWN_RAD)
         if self._diverged(ekf, state, references):
             if state.attitude_known:
                 self._report_restart("ekf")
@@ -243,5 +247,5 @@ class Estimator:
         )
 
     def _report_restart(self, which: str) -> None:
-        self.recovery_timer_s = _RECOVERY_S
+        self.recovery_timer_s, self.restarted = _RECOVERY_S, True
         self._status.event("estimator_restart", which)

@@ -9,7 +9,7 @@ from adcs.estimation.batch import Batch
 from adcs.estimation.rigid_body import EYE
 from adcs.maths import Vector, add, add_scaled, norm, sub
 from adcs.params import Parameters
-from adcs.state import Measurement
+from adcs.state import Measurement, State
 
 GATE_SIGMAS = 6.0  # a healthy sensor's innovation is never this large
 URGENT_SIGMAS = 4.5  # of a sensor's own noise: such an innovation is not kept waiting for its batch
@@ -17,7 +17,7 @@ _REFERENCE_C = 25.0  # at which the bias has no drift
 _MARGIN_RAD_S = radians(0.1)  # on the gate
 _LAG_VARIANCE = 0.1  # share of the squared change of rate, since a torque's timing within the cycle is not modelled
 _WANDER_S = 3600.0  # the correlation time that `gyro_bias_wander_deg_h` assumes
-_THERMAL_S = 600.0  # in which the temperature may change by its whole swing
+_THERMAL_S = 60000.0  # in which the modelled temperature would wander from the true one by the whole swing
 
 
 class Gyro(Batch):
@@ -25,7 +25,6 @@ class Gyro(Batch):
         super().__init__(owner)
         self._params, self._warming_K, self._variances, self._has_thermometer = params, 0.0, 0.0, False
         self._rate_before = owner.rate_rad_s
-        self._gate_rad_s = 0.0
 
     def bias_rad_s(self) -> Vector:
         values = self.filter.values
@@ -35,11 +34,13 @@ class Gyro(Batch):
             else values["gyro_bias"]
         )
 
-    def observe(self, gyro: Measurement, temperature_C: float | None, rate_change_rad_s: float, used: bool) -> bool:
+    def observe(self, gyro: Measurement, state: State, rate_change_rad_s: float, used: bool) -> bool:
         """Whether the reading passes the gate."""
         owner = self.filter
-        if temperature_C is not None:
-            self._warming_K, self._has_thermometer = temperature_C - _REFERENCE_C, True
+        self._has_thermometer = state.gyro_temperature_C is not None
+        self._warming_K = (
+            state.warming_K if state.gyro_temperature_C is None else state.gyro_temperature_C - _REFERENCE_C
+        )
         innovation = sub(gyro.value, add(owner.mean_rate_rad_s, self.bias_rad_s()))
         variance, size = gyro.noise * gyro.noise / owner.dt_s + max(owner.encoder_variances), norm(innovation)
         excess = size - _MARGIN_RAD_S - rate_change_rad_s

@@ -50,14 +50,18 @@ class Magnetometer(Batch):
         self._last, self._last_s, self._jumps = innovation, owner.age_s, 0
         return innovation
 
+    def expect_jump(self) -> None:
+        """A new time or orbit moves the model's field, which is no step in the offset."""
+        self._last_s = -_LONGEST_GAP_S
+
     def _take_step(self, step_T: Vector) -> None:
         owner, calibration = self.filter, self.filter.calibration
         variance = self._noise_T**2 + _STEP_ERROR**2 * dot(step_T, step_T)
         owner.kalman.inflate("mag_offset", variance)
         owner.values["mag_offset"] = add(owner.values["mag_offset"], step_T)
         calibration.remember(("mag_offset",))
-        # Whatever has moved or switched on has a dipole too.
-        owner.kalman.inflate("dipole", calibration.priors["dipole"][1] ** 2)
+        for name in ("dipole", "inertia"):  # Whatever has moved or switched on may have changed these too.
+            owner.kalman.inflate(name, calibration.priors[name][1] ** 2)
         self.offset_sigma_T = sqrt(owner.kalman.variance("mag_offset"))
         self.stepped, self._last, self._last_s, self._jumps = True, ZERO, owner.age_s, 0
         self._clear()

@@ -108,7 +108,7 @@ PARAMETERS: tuple[tuple, ...] = (
     ("gyro_bias_deg_s", "deg/s", 0.005, 0.0001, 10.0),
     # Wander of that bias over an hour.
     ("gyro_bias_wander_deg_h", "deg/h", 0.5, 0.0, 1000.0),
-    # Change of that bias with temperature. It is estimated if the gyro has a thermometer.
+    # Change of that bias with temperature.
     ("gyro_bias_drift_deg_s_K", "deg/s/K", 0.0, 0.0, 1.0),
     # The gyro's scale error and misalignment together; a degree is 1.7 %.
     ("gyro_matrix_error_percent", "%", 0.1, 0.0, 60.0),
@@ -136,6 +136,8 @@ PARAMETERS: tuple[tuple, ...] = (
     ("albedo_error", "", 0.12, 0.001, 1.0),
     # How far the parts' temperature swings about its mean, in an orbit.
     ("temperature_swing_K", "K", 15.0, 0.0, 100.0),
+    # Time constant with which it follows sunlight and eclipse. With these two a gyro needs no thermometer.
+    ("temperature_lag_s", "s", 600.0, 1.0, 1e6),
     # Noise of a wheel's measured speed.
     ("wheel_noise_rpm", "rpm", 1.0, 0.0, 100.0),
     # Error of each moment of inertia.
@@ -157,7 +159,7 @@ PARAMETERS: tuple[tuple, ...] = (
     # Typical size of the torques that the filters do not model. 0 derives it from the inertia.
     ("torque_sigma_N_m", "N m", 0.0, 0.0, 1.0),
     # No mode points while the attitude's sigma is above this.
-    ("attitude_lost_deg", "deg", 15.0, 0.01, 90.0),
+    ("attitude_lost_deg", "deg", 20.0, 0.01, 90.0),
     # Time not set for this long is stale.
     ("time_max_age_days", "days", 35.0, 0.001, 3650.0),
     # Orbit elements this far from their epoch are stale.

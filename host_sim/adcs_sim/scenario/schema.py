@@ -179,7 +179,7 @@ class Scenario(Table):
         """What a ground team would load into the firmware: nominal values, overlaid by [flight]."""
         values = {"inertia_kg_m2": _flat(self.spacecraft.inertia_kg_m2)}
         values["sunlit_dipole_percent"] = self.spacecraft.sunlit_dipole_percent
-        values |= self.environment.model_dump(include={"albedo", "temperature_swing_K"})
+        values |= self.environment.model_dump()
         sensors = (self.magnetometer, self.gyro, self.sun_sensor, self.nadir_sensor, self.star_tracker)
         for table in (*sensors, self.light_sensors, self.coils, self.wheels, self.bench):
             values |= table.parameters() if table else {}
