@@ -1,5 +1,7 @@
 """The stages above B-dot. They need ulab, and `Flight` carries on without them if they fail to load or raise."""
 
+from math import degrees
+
 from adcs.core.controller import Controller
 from adcs.core.detumbler import Detumbler
 from adcs.craft import Craft
@@ -13,8 +15,8 @@ from adcs.fdir.field import FieldMonitor
 from adcs.fdir.responder import Responder
 from adcs.fdir.sign_jump import sign_jumped
 from adcs.fdir.tumble import TumbleMonitor
-from adcs.fdir.wheels import WheelMonitor
 from adcs.guidance.guide import Guide
+from adcs.heap import CompactImports
 from adcs.maths import ZERO, add, add_scaled, apply, cross, norm, scale, sub
 from adcs.models.clock import Clock
 from adcs.models.ephemeris import Ephemeris
@@ -25,6 +27,7 @@ from adcs.params import Parameters
 from adcs.state import State, Status
 
 _SHORTEST_FILTERED_MS = 500  # a cycle shortened below this means a tumble too fast for the filters
+_ENTRY_SHARE = 0.3  # of `attitude_lost_deg`, below which a mode may begin to point
 _FRICTION_WALK = 0.005  # share of a wheel's torque, per root second, that an isolated one adds as it runs down
 
 
@@ -62,7 +65,11 @@ class Autopilot:
         wheels.configure()
         self.state.wheel_momentum_N_m_s = wheels.momentum_N_m_s(craft)
         self._estimator.configure(craft, self.state)
-        self._wheel_monitor = WheelMonitor(craft, wheels.N_m_s_per_rpm)
+        if wheels.working:
+            with CompactImports():
+                from adcs.fdir.wheels import WheelMonitor
+
+            self._wheel_monitor = WheelMonitor(craft, wheels.N_m_s_per_rpm)
         self._coil_monitor = CoilMonitor(craft, self._status)
         self._controller.configure(craft)
 
@@ -183,10 +190,11 @@ class Autopilot:
             return self._references_limit
         if self._tumble_monitor.tumbling:
             return "tumbling"
-        if not state.attitude_known:
+        allowed_deg = self._params.attitude_lost_deg * (1.0 if state.mode_record().target else _ENTRY_SHARE)
+        if not state.attitude_known or degrees(state.attitude_sigma_rad) > allowed_deg:
             return "no_attitude"
         # A spacecraft that is built around wheels is safer in B-dot than pointing on too few of them.
-        if len(craft.wheels) < 2 and len(craft.wheels) < sum(self._params.get(name + "_enabled") for name in WHEELS):
+        if len(craft.wheels) < 2 and len(craft.wheels) < sum(getattr(self._params, name + "_enabled") for name in WHEELS):
             return "no_actuators"
         return "no_star_tracker" if "star_tracker" in state.lost else "none"
 

@@ -10,6 +10,7 @@ from adcs.estimation.calibration import OF_SENSORS, Calibration
 from adcs.estimation.gyro import GATE_SIGMAS, URGENT_SIGMAS, Gyro
 from adcs.estimation.magnetometer import Magnetometer
 from adcs.estimation.rigid_body import RigidBodyFilter
+from adcs.heap import CompactImports
 from adcs.maths import ZERO, Vector, add_scaled, norm, scale, sub, unrotate
 from adcs.models.ephemeris import Ephemeris
 from adcs.params import Parameters
@@ -122,7 +123,8 @@ class AttitudeFilter(RigidBodyFilter):
         """Whether its reading is used."""
         name, stars = each.device, each.kind == "attitude"
         if name not in self._others:
-            from adcs.estimation.cameras import Camera, StarTracker
+            with CompactImports():
+                from adcs.estimation.cameras import Camera, StarTracker
 
             self._add_model(name, (StarTracker if stars else Camera)(self, self._params, each))
         model = self._others[name]
@@ -141,7 +143,8 @@ class AttitudeFilter(RigidBodyFilter):
 
     def _observe_light(self, state: State, references: Ephemeris) -> None:
         if "light_sensors" not in self._others:
-            from adcs.estimation.light import LightArray
+            with CompactImports():
+                from adcs.estimation.light import LightArray
 
             self._add_model("light_sensors", LightArray(self, self._params, self.calibration.light_normals))
         model = self._others["light_sensors"]

@@ -17,7 +17,7 @@ _WIDEST_STEP_UT = 100.0  # no rotation in the Earth's field makes a larger step
 _EARTH_SHARE = 0.4  # of `field_max_uT`. Angles assume no stronger field, or an offset could hide a fast tumble.
 _SPIKE_UT = 3.0  # a step under this and _SPIKE_SIGMAS of noise is never a spike
 _SPIKE_SIGMAS = 10
-_NOISE_SIGMAS = 7  # a step under this may be all noise, and shows no rotation
+_NOISE_SIGMAS = 10  # a step under this may be all noise, that of two samples on three axes, and shows no rotation
 
 
 class FieldRate:

@@ -5,7 +5,7 @@ from math import sqrt
 from ulab import numpy as np
 
 DYNAMIC = 6  # the first states, attitude and momentum. The rest are random walks.
-_STRIP = 6  # rows that are updated at a time: a whole temporary matrix would often force a collection
+_STRIP = 3  # rows that are worked on at a time: a fragmented heap may have no room for a larger temporary matrix
 
 
 class Kalman:
@@ -74,14 +74,15 @@ class Kalman:
         change = np.dot(step[:, :DYNAMIC], step)  # becomes the transition matrix less the identity, to second order
         change *= 0.5
         change += step
-        top = np.dot(change, covariance[:columns, :])
-        top += covariance[:DYNAMIC, :]
-        corner = np.dot(top[:, :columns], change.T)
-        corner += top[:, :DYNAMIC]
+        strips = [np.dot(change[row : row + _STRIP, :], covariance[:columns, :]) for row in (0, _STRIP)]
+        for row, strip in zip((0, _STRIP), strips):
+            strip += covariance[row : row + _STRIP, :]
+            covariance[row : row + _STRIP, :] = strip
+            covariance[DYNAMIC:, row : row + _STRIP] = strip[:, DYNAMIC:].T
+        corner = np.dot(covariance[:DYNAMIC, :columns], change.T)
+        corner += covariance[:DYNAMIC, :DYNAMIC]
         corner = corner + corner.T  # Rounding must not build up an asymmetry.
         corner *= 0.5
-        covariance[:DYNAMIC, :] = top
-        covariance[:, :DYNAMIC] = top.T
         covariance[:DYNAMIC, :DYNAMIC] = corner
         self._variances += noise
 

@@ -25,7 +25,7 @@ class Parameters:
         def __getattr__(self, name: str) -> Any: ...
 
     def get(self, name: str) -> Any:
-        if name == "revision" or name not in self.__dict__:
+        if name == "revision" or hasattr(Parameters, name) or not hasattr(self, name):
             raise ValueError("no parameter is named %s" % (name,))
         return getattr(self, name)
 
