@@ -7,6 +7,11 @@ LAWS = ("quaternion", "cascade_pid", "sdre", "lqr")
 # Straight to pointing, in daylight.
 AT_ONCE = {"startup_idle_s": 0, "calm_s": 0, "calm_rate_deg_s": 4}
 CALM = {"rate_deg_s": [0.1, 0.1, -0.1]}
+ISS_TLE = """
+1 25544U 98067A   26290.50000000  .00016717  00000-0  10270-3 0  9999
+2 25544  51.6416 247.4627 0006703 130.5360 325.0288 15.50125391 56350
+"""
+LIGHTER_3U = {"inertia_kg_m2": [0.0352, 0.0361, 0.0068]}
 
 
 def soak(value):
@@ -77,6 +82,59 @@ def test_coils_alone_hold_the_sun(adcs_fly, law):
         initial=CALM,
         flight=AT_ONCE | {"pointing_law": law},
         requirement=error_within(5, 1000),
+    )
+    assert not missed(flown)
+
+
+def rate_within(limit_deg_s, last_s):
+    return [{"signal": "rate", "total": True, "last_s": last_s, "limit": limit_deg_s}]
+
+
+def test_a_lone_wheel_keeps_the_sun_as_the_field_passes_across_both_it_and_the_sun_line(adcs_fly):
+    flown = adcs_fly(
+        "3u",
+        duration_s=1000,
+        spacecraft=LIGHTER_3U,
+        orbit={"tle": ISS_TLE, "start": "2026-10-17T16:04:00Z"},
+        initial={"quaternion": [0.821, 0.169, 0.108, -0.534], "rate_deg_s": [0, 0, 0]},
+        wheels={"initial_rpm": [1500]},
+        flight=AT_ONCE,
+        requirement=error_within(2, 700, statistic="max", target="sun"),
+    )
+    assert not missed(flown)
+    field_uT = flown.trace[["field_x_uT", "field_y_uT", "field_z_uT"]].loc[300:]
+    assert (field_uT["field_y_uT"].abs() / np.linalg.norm(field_uT, axis=1)).min() < 0.05  # so it did pass across
+
+
+@pytest.mark.soak
+def test_the_3u_meets_its_requirements_on_the_orbit_of_the_iss(adcs_fly):
+    assert not missed(adcs_fly("3u", seed=1, spacecraft=LIGHTER_3U, orbit={"tle": ISS_TLE}))
+
+
+def test_coils_alone_hold_the_sun_with_a_slow_roll_on_a_dawn_dusk_orbit(adcs_fly):
+    requirement = error_within(2.5, 1500) + rate_within(1, 1500)
+    flown = adcs_fly(
+        "1u", duration_s=4000, orbit={"raan_deg": 90}, initial=CALM, flight=AT_ONCE, requirement=requirement
+    )
+    assert not missed(flown)
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("name", ["1u", "3u"])
+@pytest.mark.parametrize(("inclination_deg", "raan_deg"), [(45, 90), (51.6, 270), (70, 45), (97.4, 0), (97.4, 270)])
+def test_a_starting_point_holds_the_sun_at_any_angle_to_its_orbit(adcs_fly, name, inclination_deg, raan_deg):
+    assert not missed(adcs_fly(name, orbit={"inclination_deg": inclination_deg, "raan_deg": raan_deg}))
+
+
+@pytest.mark.soak
+def test_coils_alone_shed_a_spin_about_a_field_that_never_crosses_the_sun_line(adcs_fly):
+    flown = adcs_fly(
+        "1u",
+        duration_s=8000,
+        orbit={"inclination_deg": 45, "raan_deg": 180, "start": "2026-06-21T00:00:00Z"},
+        initial={"rate_deg_s": [0, 0, 1.4]},
+        flight=AT_ONCE,
+        requirement=error_within(5, 2000) + rate_within(1, 2000),
     )
     assert not missed(flown)
 

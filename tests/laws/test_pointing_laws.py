@@ -194,6 +194,21 @@ def test_the_split_is_smooth_and_bounded_as_the_field_crosses_the_wheels_plane(s
     assert np.abs(np.diff(wheel_N_m)).max() < 1.5e-6
 
 
+def test_a_weak_coils_work_goes_to_the_others():
+    law, state = make("quaternion", (), inertia_kg_m2=(0.002, 0.002, 0.002), coil_dipole_A_m2=(0.1, 0.1, 0.005))
+    asked = np.cross((0.01, 0.02, 0.03), FIELD_T)
+    assert np.cross(law.share(tuple(asked.tolist()), state)[1], FIELD_T) == pytest.approx(asked)
+
+
+@pytest.mark.parametrize(("roll_deg_s", "direction"), [(0.5, 1), (1.0, -1)])
+def test_the_roll_about_the_sun_line_takes_the_torque_along_the_field_up_to_its_limit(roll_deg_s, direction):
+    law, state = make("quaternion", (), inertia_kg_m2=(0.002, 0.002, 0.002), sun_axis=(0, 0, 1))
+    state.target, state.field_T, state.rate_rad_s = "sun", (3e-5, 0.0, -1e-5), (0.0, 0.0, math.radians(roll_deg_s))
+    torque = np.cross(law.share((1e-8, 0.0, 0.0), state)[1], state.field_T)
+    assert np.sign(torque[2]) == direction
+    assert (torque[0] == pytest.approx(1e-8, rel=0.01)) == (direction > 0)
+
+
 def test_projection_gives_the_part_across_the_field_and_leaves_the_wheels_alone():
     law, state = make("projection", inertia_kg_m2=(0.02, 0.02, 0.02))
     state.wheel_momentum_N_m_s = (0.01, 0.0, 0.0)

@@ -1,5 +1,6 @@
 """Shares a wanted body torque between the wheels that work and the coils, and unloads the wheels."""
 
+from adcs import Any
 from adcs.control.cross_product import dipole_against
 from adcs.craft import Craft
 from adcs.maths import ZERO, Vector, cross, limit, norm, sub
@@ -16,10 +17,12 @@ class Allocation:
         self._unloading_per_s = params.unloading_per_s or _UNLOADING_PER_S
         self._unloading = False
         self._steering_dipole = craft.coil_allocation
+        self.roll: Any = None
         if craft.wheelless_axes and not craft.coil_allocation:
             from adcs.control.split import Split
 
-            self._steering_dipole = Split(params, craft).dipole_A_m2
+            split = Split(params, craft)
+            self._steering_dipole, self.roll = split.dipole_A_m2, split.roll
 
     def allocate(self, torque_N_m: Vector, state: State) -> tuple[Vector, Vector]:
         """(torque from the wheels, dipole) that together give `torque_N_m`, as far as the field allows."""

@@ -18,8 +18,6 @@ _UNAIDED_RAD_S = 0.0015  # nothing: a loop quicker than the field's own rotation
 _LARGEST_ERROR_RAD = 0.5  # beyond it the linear feedback no longer holds
 _COIL_SHARE = 0.6  # of the coils' torque, that the error alone may call for
 _SUNWARD_RAD_S = 0.0025  # of a turn to the Sun, whose momentum along the field the roll or a wheel must hold
-_FADE_COSINE = 0.25  # between the field and those axes, at which the error about the field counts about half
-_LEAST_ERROR_SHARE = 0.1  # of that error, that counts with the field at right angles to them
 
 
 def wheel_bandwidth_rad_s(params: Parameters) -> float:
@@ -54,20 +52,11 @@ class Law:
             torque = _COIL_SHARE * craft.median_dipole_A_m2 * norm(state.field_T)
             error = limit(error, min(_LARGEST_ERROR_RAD, torque / per_rad))
             if state.target == "sun":
-                error = self._correctable(limit(error, 2 * DAMPING * _SUNWARD_RAD_S / bandwidth), unit(state.field_T))
+                error = self._allocation.roll.error_rad(limit(error, 2 * DAMPING * _SUNWARD_RAD_S / bandwidth), state)
         feed_forward_N_m = apply(craft.inertia, state.acceleration_rad_s2)
         if craft.free_flying:
             feed_forward_N_m = sub(feed_forward_N_m, state.disturbance_N_m)
         return self.share(add(self.feedback_N_m(error, state), feed_forward_N_m), state)
-
-    def _correctable(self, error_rad: Vector, direction: Vector) -> Vector:
-        """The error from the Sun, less most of its part about the field while no roll or wheel can turn the body so.
-
-        The split could correct that part only by precession, which tilts the body further about another axis.
-        """
-        reach = dot(direction, self.params.sun_axis) ** 2 + self.craft.wheel_load(direction) ** 2
-        dropped = (1 - _LEAST_ERROR_SHARE) / (1 + reach / _FADE_COSINE**2)
-        return add_scaled(error_rad, direction, -dropped * dot(error_rad, direction))
 
     def feedback_N_m(self, error_rad: Vector, state: State) -> Vector:
         rate_error, axis = state.rate_error_rad_s, self._weak_axis
