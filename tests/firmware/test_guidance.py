@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from adcs.guidance import targets
 from adcs.guidance.slew import Slew
+from adcs_sim.truth.targets import onto_z
 
 
 def rotation(q):
@@ -25,10 +26,13 @@ def site(t_s):
 
 
 OFFSET = tuple(Rotation.from_euler("YXZ", [10, -30, 20], degrees=True).as_quat(scalar_first=True))
+SKEW = (0.48, -0.6, -0.64)
 TARGETS = {
     "nadir": lambda t_s: targets.nadir(*satellite(t_s)),
     "offset": lambda t_s: targets.nadir(*satellite(t_s), OFFSET),
     "ground": lambda t_s: targets.ground(*satellite(t_s), *site(t_s)),
+    "skew": lambda t_s: targets.with_axis(*TARGETS["ground"](t_s), SKEW),
+    "free": lambda t_s: targets.with_free_axis(*TARGETS["ground"](t_s), SKEW, TARGETS["skew"](round(t_s))[0]),
 }
 
 
@@ -46,6 +50,12 @@ def test_where_the_axes_point():
     assert axes[0] == pytest.approx(velocity / np.linalg.norm(velocity))
     sight = site(0)[0] - position
     assert rotation(TARGETS["ground"](0)[0]).apply([0, 0, 1]) == pytest.approx(sight / np.linalg.norm(sight))
+
+
+@pytest.mark.parametrize("axis", [(0.0, 0.0, 1.0), (0.0, 0.0, -1.0), (0.0, 1e-4, -1.0), (1.0, 0.0, 0.0), SKEW])
+def test_any_axis_takes_the_place_of_z_as_the_simulator_expects(axis):
+    turn = rotation(targets.with_axis((1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0), axis)[0])
+    assert turn.apply(axis) == pytest.approx([0, 0, 1]) and turn.approx_equal(onto_z(axis), atol=1e-7)
 
 
 @pytest.mark.parametrize("sun", [(0.6, 0.0, 0.8), (0.0, -1.0, 0.0), (0.0, 1.0, 0.0)])

@@ -59,6 +59,9 @@ class BenchGuide(Guide):
     def in_view(self, target: tuple[str, tuple], references: Ephemeris) -> bool:
         return False
 
+    def elevation_sine(self, place: tuple, references: Ephemeris) -> float:
+        return -1.0
+
     def locate_in_orbit(self, kind: str, where: tuple, references: Ephemeris) -> tuple[Quaternion, Vector]:
         """The laboratory's axes stand in for the orbit frame."""
         return where if kind == "offset" and where else NO_ROTATION, ZERO

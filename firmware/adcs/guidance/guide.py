@@ -13,6 +13,7 @@ from adcs.state import State
 
 _SUN = ("sun", ())
 _NADIR = ("nadir", ())
+_Z = maths.AXES[2]
 _TORQUE_SHARE = 0.8  # of the wheels' torque that a slew may use; the rest is left for feedback and friction
 _MOMENTUM_SHARE = 0.4  # of their capacity, which leaves room for what they already hold
 _FIELD_SHARE = 0.7  # of the field, that offers torque about a given axis most of the time
@@ -30,17 +31,22 @@ class Guide:
 
     def reset(self) -> None:
         self._target: tuple | None = None
+        self._axis = _Z  # the body axis that is on nadir or on the place
         self._slew: Slew | None = None
         self._planned_for: Craft | None = None
         self._attitude, self._rate = NO_ROTATION, ZERO  # of the target
 
     def in_view(self, target: tuple, references: Ephemeris) -> bool:
-        """Whether a ground target is worth imaging: above the horizon, and by day."""
-        if target[0] != "ground" or references.eclipse:
+        """Whether a ground target is worth imaging: above the horizon, and by day. A station is not imaged."""
+        if target[0] != "ground" or references.eclipse or self.params.nominal_target == "sun_station":
             return False
         site = references.ground_point(*target[1])[0]
-        upward = dot(unit(site), unit(sub(references.position_km, site)))
-        return dot(site, references.sun) > 0 and upward > _LOWEST_ELEVATION
+        return dot(site, references.sun) > 0 and self.elevation_sine(target[1], references) > _LOWEST_ELEVATION
+
+    def elevation_sine(self, place: tuple, references: Ephemeris) -> float:
+        """Of the spacecraft, as seen from the place."""
+        site = references.ground_point(*place)[0]
+        return dot(unit(site), unit(sub(references.position_km, site)))
 
     def update(
         self, state: State, craft: Craft, references: Ephemeris, commanded: tuple, rate: Vector, profiled: bool
@@ -49,11 +55,18 @@ class Guide:
         body_rate, slew, target = rate, self._slew, self._choose(state, craft, references, commanded)
         changed, self._target, (kind, where) = target is not self._target, target, target
         state.target = kind
+        axis = self.params.track_axis if kind == "ground" else self.params.nadir_axis if kind == "nadir" else _Z
+        changed, self._axis = changed or axis != self._axis, axis
+        near = self._attitude if slew and not changed else state.attitude
         if kind == "sun":
-            near = self._attitude if slew and not changed else state.attitude
             attitude, rate = targets.sun(near, self.params.sun_axis, references.sun)
         else:
             attitude, rate = (where, ZERO) if kind == "inertial" else self.locate_in_orbit(kind, where, references)
+        # With one wheel or none, holding the angle about the axis would take torque that the axis itself needs.
+        if kind == "ground" and len(craft.wheels) < 2:
+            attitude, rate = targets.with_free_axis(attitude, rate, axis, near)
+        elif axis != _Z:
+            attitude, rate = targets.with_axis(attitude, rate, axis)
         acceleration = maths.scale(sub(rate, self._rate), 1 / state.dt_s) if kind == "ground" and not changed else ZERO
         self._attitude, self._rate = attitude, rate
         if not profiled:
@@ -84,6 +97,8 @@ class Guide:
         if choice != "commanded":
             choice = getattr(self.params, choice)
         if choice == "commanded":
+            return commanded
+        if choice == "sun_station" and commanded[0] == "ground" and self.elevation_sine(commanded[1], references) > 0:
             return commanded
         # Short of a wheel, slewing at every dusk and dawn would cost more sunlight than it is worth.
         if choice == "nadir" or (choice == "sun_nadir" and references.eclipse and not craft.wheelless_axes):

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any, TextIO
 
 import numpy as np
@@ -12,7 +13,7 @@ from adcs_sim.results import consistency, trace
 from adcs_sim.results.requirements import Requirements
 from adcs_sim.scenario import Scenario
 from adcs_sim.truth.plant import Plant
-from adcs_sim.truth.targets import Aim
+from adcs_sim.truth.targets import AXIS_PARAMETERS, Aim
 from adcs_sim.wiring.harness import Harness
 
 _CHUNK_CYCLES = 1024
@@ -27,9 +28,7 @@ class Recorder:
         self._scenario, self._plant, self._file = scenario, plant, file
         self._requirements = Requirements(scenario)
         parameters = {row[0]: row[2] for row in PARAMETERS} | scenario.parameters()
-        self._aim = self._aim_at_boot = self._aim_as_deployed = Aim(
-            parameters["sun_axis"], parameters.get("field_axis")
-        )
+        self._aim = self._aim_at_boot = self._aim_as_deployed = Aim(*(parameters[name] for name in AXIS_PARAMETERS))
         self._cycles: list[trace.Cycle] = []
         self._coil_times_s: list[tuple[float, ...]] = []
         self._stamp = (0.0, 0)
@@ -134,11 +133,10 @@ class Recorder:
         if not accepted:
             self._warnings[f"the firmware refused {name}: {ack['reason']}"] = None
         elif name == "save_parameters":
-            self._aim_at_boot = Aim(self._aim.sun_axis, self._aim.field_axis)
+            self._aim_at_boot = Aim(**self._aim.axes())
         elif name == "load_parameters":
             loaded = self._aim_as_deployed if args.get("source", "deployed") == "deployed" else self._aim_at_boot
-            for axis in ("sun_axis", "field_axis"):
-                self._aim = self._aim.after("set_parameter", {"parameter": axis, "value": getattr(loaded, axis)})
+            self._aim = replace(self._aim, **loaded.axes())
         elif ack["scheduled"]:
             self._aim = self._aim.after(name, args)
 

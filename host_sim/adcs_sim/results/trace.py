@@ -128,11 +128,22 @@ class Chunk:
                 error[rows], rate[rows] = targets.axis_error_rad(aim.sun_axis, self._sun[rows]), 0.0
             elif kind == "field" and aim.field_axis:
                 error[rows] = targets.axis_error_rad(aim.field_axis, self._field_T[rows])
+            elif kind == "ground" and self._wheels_in_use() < 2:  # The angle about the axis is free.
+                frame, frame_rate = self._target_frame(kind, aim, rows)
+                sight = (self._attitude[rows].inv() * frame).apply((0, 0, 1))
+                error[rows] = targets.axis_error_rad(aim.track_axis, sight)
+                rate[rows] = np.cross(sight, np.cross(self._attitude[rows].apply(frame_rate, inverse=True), sight))
             elif kind not in ("none", "field"):
                 frame, frame_rate = self._target_frame(kind, aim, rows)
+                if kind in ("nadir", "ground"):
+                    frame = frame * targets.onto_z(aim.nadir_axis if kind == "nadir" else aim.track_axis)
                 error[rows] = (frame.inv() * self._attitude[rows]).as_rotvec()
                 rate[rows] = self._attitude[rows].apply(frame_rate, inverse=True)
         return error, rate
+
+    def _wheels_in_use(self) -> int:
+        parameters = self._scenario.parameters()
+        return sum(parameters[f"wheel_{name}_enabled"] for name in self._scenario.wheels.fitted)
 
     def _target_frame(self, kind: str, aim: targets.Aim, rows: slice) -> tuple[Rotation, np.ndarray]:
         if kind == "inertial":

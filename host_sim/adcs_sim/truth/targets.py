@@ -11,12 +11,14 @@ from scipy.spatial.transform import Rotation
 from adcs_sim.truth import environment
 
 _RATE_STEP_S = 0.05
+AXIS_PARAMETERS = ("sun_axis", "field_axis", "nadir_axis", "track_axis")
 _AIMED_BY = {
-    "sun": "sun_axis",
-    "field": "field_axis",
-    "offset": "pitch_roll_yaw_deg",
-    "inertial": "quaternion",
-    "ground": "lat_lon_alt",
+    "sun": ("sun_axis",),
+    "field": ("field_axis",),
+    "nadir": ("nadir_axis",),
+    "offset": ("pitch_roll_yaw_deg",),
+    "inertial": ("quaternion",),
+    "ground": ("lat_lon_alt", "track_axis"),
 }
 
 
@@ -26,6 +28,8 @@ class Aim:
 
     sun_axis: tuple[float, ...]
     field_axis: tuple[float, ...] | None
+    nadir_axis: tuple[float, ...] = (0.0, 0.0, 1.0)
+    track_axis: tuple[float, ...] = (0.0, 0.0, 1.0)
     pitch_roll_yaw_deg: tuple[float, ...] = (0.0, 0.0, 0.0)
     quaternion: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0)
     lat_lon_alt: tuple[float, ...] = (0.0, 0.0, 0.0)
@@ -40,14 +44,18 @@ class Aim:
             return replace(self, quaternion=values("q_w", "q_x", "q_y", "q_z"))
         if command == "track":
             return replace(self, lat_lon_alt=values("lat_deg", "lon_deg", "alt_km"))
-        if command == "set_parameter" and args["parameter"] in ("sun_axis", "field_axis"):
+        if command == "set_parameter" and args["parameter"] in AXIS_PARAMETERS:
             change: dict[str, Any] = {args["parameter"]: tuple(args["value"])}
             return replace(self, **change)
         return self
 
-    def goal(self, target: str) -> tuple[str, tuple[float, ...] | None]:
+    def axes(self) -> dict[str, Any]:
+        """The part of the aim that is parameters, which can be saved and loaded."""
+        return {name: getattr(self, name) for name in AXIS_PARAMETERS}
+
+    def goal(self, target: str) -> tuple:
         """The kind of target, with the part of the aim that bears on it."""
-        return target, getattr(self, _AIMED_BY[target]) if target in _AIMED_BY else None
+        return target, *(getattr(self, name) for name in _AIMED_BY.get(target, ()))
 
 
 def orbit_frame(position_km: np.ndarray, velocity_km_s: np.ndarray) -> tuple[Rotation, np.ndarray]:
@@ -71,6 +79,13 @@ def ground_frame(
     across = np.cross(velocity_km_s, position_km)
     before, now, after = (_frame(sight_km + closing_km_s * dt, across) for dt in (-_RATE_STEP_S, 0, _RATE_STEP_S))
     return now, (after * before.inv()).as_rotvec() / (2 * _RATE_STEP_S)
+
+
+def onto_z(axis: tuple[float, ...]) -> Rotation:
+    """The smallest rotation that takes `axis` onto +Z. For -Z it is half a turn about X."""
+    if axis[2] < 0 and np.hypot(axis[0], axis[1]) <= -1e-6 * axis[2]:
+        return Rotation.from_euler("x", np.pi)
+    return Rotation.align_vectors([(0, 0, 1)], [axis])[0]
 
 
 def axis_error_rad(axis: tuple[float, ...], direction: np.ndarray) -> np.ndarray:
