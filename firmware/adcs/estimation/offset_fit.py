@@ -10,6 +10,7 @@ from adcs.maths import AXES, ZERO, Vector, add_scaled, apply, dot, inverse, scal
 from adcs.params import Parameters
 
 _UNKNOWN = (ZERO, 1.0)
+_MODEL_ERROR = 0.003  # share of the strength, from the error in the orbit
 _SOLVE_EVERY = 16  # samples
 _MEMORY = 4000  # samples, so that a new one is never lost in the rounding
 _WORST_SIGMAS = 4.0  # of the residual; a worse fit has taken in a spike or a step
@@ -17,7 +18,7 @@ _WORST_SIGMAS = 4.0  # of the residual; a worse fit has taken in a spike or a st
 
 class OffsetFit:
     def __init__(self, params: Parameters) -> None:
-        self._noise_uT, self._matrix_error = params.mag_noise_uT, params.mag_matrix_error_percent / 100
+        self._noise_uT, self._matrix_error = params.mag_noise_uT, _MODEL_ERROR + params.mag_matrix_error_percent / 100
         self._restart()
 
     def _restart(self) -> None:
@@ -41,12 +42,14 @@ class OffsetFit:
         return _UNKNOWN if self._count % _SOLVE_EVERY else self._solve()
 
     def _solve(self) -> tuple[Vector, float]:
-        # The matrix's error does not average out, so the sigma depends on the samples' spread and not on their number.
-        variance_y = 4 * self._strength_uT2 * (self._noise_uT**2 + self._matrix_error**2 * self._strength_uT2)
         x, y, z = (add_scaled(self._spread[i], AXES[i], 0.01) for i in range(3))  # never singular
-        unmix = inverse((x, y, z))
+        unmix, noise_uT2, matrix_error = inverse((x, y, z)), self._noise_uT**2, self._matrix_error
         offset = scale(apply(unmix, self._trend), 0.5)
-        sigma_uT = 0.5 * sqrt(variance_y * abs(unmix[0][0] + unmix[1][1] + unmix[2][2]))
+        # Noise averages out, but for its share of the spread. The matrix's error passes for an offset, and bends the fit.
+        dilution, spread_uT2 = abs(unmix[0][0] + unmix[1][1] + unmix[2][2]), x[0] + y[1] + z[2]
+        by_noise = self._strength_uT2 * noise_uT2 * dilution * (1 / self._count + noise_uT2 * dilution)
+        sigma_uT = sqrt(by_noise + matrix_error**2 * (4 * self._strength_uT2 + 0.25 * spread_uT2**2 * dilution))
+        variance_y = 4 * self._strength_uT2 * (noise_uT2 + matrix_error**2 * self._strength_uT2)
         scatter = self._spread_y - 2 * dot(offset, self._trend)
         bias = self._mean_y - 2 * dot(self._mean, offset) + dot(offset, offset)  # against |o|², which the fit left free
         if scatter > _WORST_SIGMAS**2 * variance_y:

@@ -7,7 +7,7 @@ The attitude's error is a rotation in the reference frame. An angle that the sen
 the field, then keeps its direction when the estimate is corrected, and the filter does not imagine that it learns it.
 """
 
-from math import sqrt
+from math import exp, sqrt
 
 from ulab import numpy as np
 
@@ -20,7 +20,9 @@ from adcs.maths import ZERO, Quaternion, Vector, add, add_scaled, advance, apply
 from adcs.params import Parameters
 from adcs.state import State
 
-_TORQUE_SIGMA_N_M = 1.5e-6  # at an inertia of 1 kg m², from drag and gravity gradient, where no parameter gives it
+_ORBIT_RATE_RAD_S = 1.107e-3  # at 500 km
+_DRAG_N_M = 6e-7  # there, at an inertia of 1 kg m²
+_SCALE_HEIGHTS = 70.0  # of the atmosphere, for each share by which the orbit is quicker
 _DIPOLE_WALK = 7e-4  # share of the dipole's sigma, per root second
 _TORQUE_WALK_S = 1000.0  # in which the steady torque wanders by its sigma, as the orbit moves on
 _COIL_GAIN_WALK = 1e-3  # variance for each second at full dipole
@@ -49,6 +51,7 @@ class RigidBodyFilter:
         self.rate_rad_s = self.mean_rate_rad_s = state.rate_rad_s
         self.calibration, self.values = calibration, calibration.values
         self.values["torque"] = ZERO
+        self._orbit_rate_rad_s = state.orbit_rate_rad_s or _ORBIT_RATE_RAD_S
         self.batches: list[Batch] = []
         self.longest_batch_s = self._covariance_s = self._torque_noise = 0.0
         self.hurry = False  # The covariance is to be brought up to date in this cycle.
@@ -68,7 +71,7 @@ class RigidBodyFilter:
         self._params, self._craft, self.wheel_momentum_N_m_s = params, craft, wheel_momentum
         self._set_inertia()
         self.momentum_N_m_s = add(apply(maths.inverse(self._inverse_inertia), self.rate_rad_s), wheel_momentum)
-        self._torque_sigma = params.torque_sigma_N_m or _TORQUE_SIGMA_N_M * craft.largest_inertia**SIZE_EXPONENT
+        self._torque_sigma = params.torque_sigma_N_m or _typical_torque_N_m(craft, self._orbit_rate_rad_s)
         self._inertia_noise = _PRODUCTS_SHARE * params.inertia_error_percent / 100
         encoder = params.wheel_noise_rpm * 0.1047 * params.wheel_inertia_kg_m2 if craft.wheels else 0.0
         self.encoder_variances = [(encoder * craft.inverse_inertia[i][i]) ** 2 for i in range(3)]  # of the body rate
@@ -219,3 +222,10 @@ class RigidBodyFilter:
                 values[name] = tuple([old + new for old, new in zip(values[name], x[start:end])])
         self._set_inertia()
         self.rate_rad_s = apply(self._inverse_inertia, sub(self.momentum_N_m_s, self.wheel_momentum_N_m_s))
+
+
+def _typical_torque_N_m(craft: Craft, orbit_rate_rad_s: float) -> float:
+    """From gravity gradient and drag. High up, sunlight's pressure keeps it from falling further."""
+    density = exp(max(_SCALE_HEIGHTS * (orbit_rate_rad_s / _ORBIT_RATE_RAD_S - 1), -1.0))
+    gradient_N_m = 1.5 * orbit_rate_rad_s**2 * (craft.largest_inertia - craft.smallest_inertia)
+    return gradient_N_m + density * _DRAG_N_M * craft.largest_inertia**SIZE_EXPONENT
