@@ -50,11 +50,11 @@ def test_the_slew_and_a_steady_torque_are_fed_forward():
 
 
 @pytest.mark.parametrize(("rate_deg_s", "direction"), [(-2, 1), (0, -1), (1, -1)])
-@pytest.mark.parametrize("attitude_known", [False, True])
-def test_the_spin_law_pulls_towards_its_rate(rate_deg_s, direction, attitude_known):
+@pytest.mark.parametrize("rate_known", [False, True])
+def test_the_spin_law_pulls_towards_its_rate(rate_deg_s, direction, rate_known):
     rate, field = (0.0, np.radians(rate_deg_s), 0.0), (20e-6, 5e-6, -25e-6)
-    seen = {"rate_rad_s": rate} if attitude_known else {"field_rate_T_s": tuple(np.cross(field, rate))}
-    assert np.sign(respond(spin, attitude_known=attitude_known, field_T=field, **seen)[1][1]) == direction
+    seen = {"rate_rad_s": rate} if rate_known else {"field_rate_T_s": tuple(np.cross(field, rate))}
+    assert np.sign(respond(spin, rate_known=rate_known, field_T=field, **seen)[1][1]) == direction
 
 
 def test_the_y_wheel_holds_pitch_alone_while_the_coils_oppose_nutation():

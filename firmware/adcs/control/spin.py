@@ -26,7 +26,7 @@ class Law:
         axis, field = self._axis, state.field_T
         # Damping turns the spin towards the orbit normal, about which the orbit frame itself turns.
         orbit_rate = state.orbit_rate_rad_s if self._rate_rad_s > 0 else -state.orbit_rate_rad_s
-        if state.attitude_known:
+        if state.rate_known:
             excess = dot(state.rate_rad_s, axis) - orbit_rate - self._rate_rad_s
         else:
             # A magnetometer sees a steady spin only against the field, which turns twice an orbit.
