@@ -8,10 +8,11 @@ from scipy.spatial.transform import Rotation
 
 from adcs.control import quaternion, spin, y_wheel
 from adcs.control.cross_product import dipole_against
+from adcs.core.controller import Controller
 from adcs.craft import Craft
 from adcs.maths import NO_ROTATION, turn_between
 from adcs.params import Parameters
-from adcs.state import State
+from adcs.state import State, Status
 
 WHEELS = ("wheel_x", "wheel_y", "wheel_z")
 vectors = st.tuples(*[st.integers(-50, 50).map(float)] * 3)
@@ -72,3 +73,19 @@ def test_the_nutation_rate_is_an_eigenvalue_of_eulers_equations(momentum):
     momentum, inertia = 1e-3 * np.array(momentum), np.reshape(params.inertia_kg_m2, (3, 3))
     modes = np.linalg.eigvals(np.linalg.solve(inertia, np.cross(np.eye(3), momentum)))
     assert Craft(params, WHEELS).nutation_rad_s(tuple(momentum)) == pytest.approx(modes.imag.max(), abs=1e-9)
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(vectors, st.sampled_from([0.0, 1e6]))
+def test_beside_a_derived_b_dot_safe_mode_damps_nutation_and_adds_no_energy(rate, gain):
+    params, state = Parameters(), State()
+    params.set("bdot_gain", gain)
+    rate = np.array(rate) * 1e-3
+    vars(state).update(field_fresh=True, rate_known=True, rate_rad_s=tuple(rate), field_T=(20e-6, 5e-6, -25e-6))
+    controller = Controller(params, Status())
+    controller.configure(Craft(params, WHEELS))
+    dipole, with_bdot = controller.detumble(state, False)
+    torque = np.cross(dipole, state.field_T)
+    assert with_bdot and torque @ rate <= 0 and torque[::2] @ rate[::2] <= 0
+    assert not torque.any() or not gain
+    assert torque.any() or gain or rate[1] or not rate.any()

@@ -3,9 +3,10 @@
 from math import radians
 
 from adcs import Any
+from adcs.control.cross_product import dipole_against
 from adcs.craft import Craft
 from adcs.heap import CompactImports
-from adcs.maths import ZERO, Vector, limit, norm, scale, sub
+from adcs.maths import AXES, ZERO, Vector, add_scaled, apply, cross, dot, limit, norm, scale, sub
 from adcs.modes import Mode
 from adcs.params import Parameters
 from adcs.state import State, Status
@@ -13,6 +14,7 @@ from adcs.state import State, Status
 _RUN_DOWN_BELOW_RAD_S = radians(1.0)  # above it, B-dot has enough to do without the wheels' momentum
 _RUN_DOWN_PER_S = 0.01  # decay rate of the wheels' momentum
 _RUN_DOWN_N_M_PER_A_M2 = 4e-6  # the most torque for that: well within what B-dot can take off the body
+_NUTATION_DAMPING_PER_S = 0.04  # decay rate about the lightest axis
 
 
 class Controller:
@@ -24,6 +26,7 @@ class Controller:
 
     def configure(self, craft: Craft) -> None:
         self._craft, self._law_name = craft, ""  # The law is built anew.
+        self._major_axis = max(AXES, key=lambda axis: dot(axis, apply(craft.inertia, axis)))
 
     def select_law(self, mode: Mode) -> None:
         self._has_pointed = bool(mode.target) or (self._has_pointed and self._status.limit == "no_attitude")
@@ -47,10 +50,26 @@ class Controller:
         law_runs, dipole = law and inputs_valid and not period_shortened, ZERO
         if law_runs:
             dipole, state.target = law.update(state)[1], getattr(law, "target", "none")
+        elif inputs_valid and not (period_shortened or status.field_distorted):
+            dipole = self._nutation_dipole_A_m2(state)
         # A distorted field spoils the estimate of the residual dipole.
         if self._params.cancel_dipole and state.rate_known and not status.field_distorted:
             dipole = sub(dipole, state.residual_dipole_A_m2)
         return dipole, not law_runs
+
+    def _nutation_dipole_A_m2(self, state: State) -> Vector:
+        """Damps the estimated rate across the major axis. A B-dot with the user's own gain or coils flies without it.
+
+        B-dot is slow to remove momentum along the field. This turns the major axis onto that momentum, so that what
+        remains is a steady spin and not a tumble.
+        """
+        params, craft, rate = self._params, self._craft, state.rate_rad_s
+        if params.bdot_gain or params.bdot_coils != "xyz" or not craft.free_flying:
+            return ZERO
+        nutation = add_scaled(rate, self._major_axis, -dot(rate, self._major_axis))
+        dipole = dipole_against(nutation, state.field_T, _NUTATION_DAMPING_PER_S * craft.smallest_inertia)
+        # Like B-dot, it may only take energy out: the monitors read a gain of energy as a fault.
+        return limit(dipole, craft.dipole_A_m2) if dot(cross(dipole, state.field_T), rate) < 0 else ZERO
 
     def run_wheels_down(self, state: State, momentum_N_m_s: Vector, nutating: bool) -> Vector:
         """The torque that stops the wheels gently, once the body is slow."""
