@@ -194,7 +194,9 @@ class Autopilot:
         if not state.attitude_known or degrees(state.attitude_sigma_rad) > allowed_deg:
             return "no_attitude"
         # A spacecraft that is built around wheels is safer in B-dot than pointing on too few of them.
-        if len(craft.wheels) < 2 and len(craft.wheels) < sum(getattr(self._params, name + "_enabled") for name in WHEELS):
+        if len(craft.wheels) < 2 and len(craft.wheels) < sum(
+            getattr(self._params, name + "_enabled") for name in WHEELS
+        ):
             return "no_actuators"
         return "no_star_tracker" if "star_tracker" in state.lost else "none"
 

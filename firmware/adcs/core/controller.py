@@ -52,8 +52,9 @@ class Controller:
             dipole, state.target = law.update(state)[1], getattr(law, "target", "none")
         elif inputs_valid and not (period_shortened or status.field_distorted):
             dipole = self._nutation_dipole_A_m2(state)
-        # A distorted field spoils the estimate of the residual dipole.
-        if self._params.cancel_dipole and state.rate_known and not status.field_distorted:
+        # In a tumble the residual dipole does no net work. That, or a distorted field, also spoils its estimate.
+        slow = state.rate_known and norm(state.rate_rad_s) < radians(self._params.safe_rate_deg_s)
+        if self._params.cancel_dipole and slow and not status.field_distorted:
             dipole = sub(dipole, state.residual_dipole_A_m2)
         return dipole, not law_runs
 

@@ -73,6 +73,7 @@ class Flight(Stages):
         self._telemetry.report(self.autopilot.state if self.autopilot else None)
 
     def drive_coils(self) -> None:
+        self.scheduler.collects = bool(self.autopilot)  # B-dot alone leaves little garbage.
         self.scheduler.drive(self.watchdog)
 
     def load_autopilot(self) -> Any:

@@ -1,5 +1,6 @@
 """Time slicing: drive the coils, let their field die away, and only then return for the next sample."""
 
+import gc
 from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
@@ -12,6 +13,7 @@ from adcs.state import Status
 
 TICK_MS = const(5)
 _TICK = const(163840)  # one tick, in duty x ms
+_COLLECTION_MS = const(40)  # an RP2040 takes 30 ms
 _LONGEST_SLEEP_MS = const(2000)  # well inside the watchdog's time-out
 
 
@@ -25,6 +27,7 @@ class Scheduler:
         self._remainder = [_TICK // 2] * 3  # starting half a tick ahead makes the division round to the nearest
         self._reserve_ms = 0  # for a cycle's work: the longest of late
         self.on_ms = status.on_ms
+        self.collects = False  # garbage, while it waits for the sample
         self._on_at_ms, self._off_at_ms = [0, 0, 0], [0, 0, 0]  # into the window, for the axes on a bus
         self._fit_window(params.period_ms)
         self.restart()
@@ -119,7 +122,11 @@ class Scheduler:
                 yield ticks_add(began, longest_ms)
                 # The timers only make the edges punctual. This call, and settling timed from it, keep samples clean.
                 self.stop()
-                yield ticks_add(ticks_ms(), settle_ms)
+                settled = ticks_add(ticks_ms(), settle_ms)
+            if self.collects and ticks_diff(sample_due, ticks_ms()) > _COLLECTION_MS:
+                gc.collect()  # With the coils off this delays nothing, and the next cycle starts with all its room.
+            if longest_ms:
+                yield settled
             yield sample_due
             late = ticks_diff(began, start) > TICK_MS
             if ticks_diff(ticks_ms(), sample_due) > TICK_MS:

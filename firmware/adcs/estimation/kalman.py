@@ -5,7 +5,8 @@ from math import sqrt
 from ulab import numpy as np
 
 DYNAMIC = 6  # the first states, attitude and momentum. The rest are random walks.
-_STRIP = 3  # rows that are worked on at a time: a fragmented heap may have no room for a larger temporary matrix
+# Work goes in strips, since a fragmented heap may have no room for a large temporary matrix.
+_STRIP, _STRIP_ENTRIES = 3, 150
 
 
 class Kalman:
@@ -107,6 +108,12 @@ class Kalman:
         return correction
 
     def _subtract_product(self, left: "np.ndarray", right: "np.ndarray") -> None:
-        for row in range(0, self.size, _STRIP):
-            rows = self._covariance[row : row + _STRIP, :]
-            rows -= np.dot(left[row : row + _STRIP, :], right)
+        """The product is symmetric, so only its upper triangle is formed."""
+        covariance, row = self._covariance, 0
+        while row < self.size:
+            end = min(row + max(_STRIP_ENTRIES // (self.size - row), 1), self.size)
+            strip = covariance[row:end, row:]
+            strip -= np.dot(left[row:end, :], right[:, row:])
+            if end < self.size:
+                covariance[end:, row:end] = strip[:, end - row :].T
+            row = end

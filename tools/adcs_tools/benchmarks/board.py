@@ -48,7 +48,7 @@ class Cycle:
     stage_bytes: list[int]  # negative where the collector ran
     planned_ms: list[int]
     saw_stars_and_gyro: int
-    collection_us: int  # of the probe's own collection, in the cycles that have one
+    collection_us: int  # of the collection that follows the cycle's work
     free_bytes: int
     driven_ms: list[float]
 
@@ -172,7 +172,7 @@ def _fly(image: Path, flown: Scenario) -> tuple[dict[str, list[Any]], list[Cycle
 
 
 def _breakdown(stages: list[str], cycles: list[Cycle], free_bytes: int) -> dict[str, Any]:
-    # The probe's own collections spare the firmware some of its own, so they count.
+    # The collection after each cycle delays no coil, but it is work, so it counts.
     mean_ms = mean(cycle.ms + cycle.collection_us / 1000 for cycle in cycles)
     costs, garbage = {}, []
     for index, stage in enumerate(stages):

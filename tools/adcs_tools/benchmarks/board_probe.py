@@ -36,7 +36,7 @@ _STAGES = (
     ("actuators", Scheduler, "plan", 2),
     ("telemetry", Flight, "report", 0),
 )
-_CYCLES_A_COLLECTION = 58  # to find the free heap: early in imaging, and again near the end
+_CYCLES_A_WEIGHING = 58  # of the free heap: early in imaging, and again near the end
 
 
 class Stopwatch:
@@ -60,12 +60,10 @@ class Stopwatch:
     def end_cycle(self, flight: "Any") -> None:
         state = flight.autopilot and flight.autopilot.state
         self._cycles += 1
-        free = collection_us = 0
-        if self._cycles % _CYCLES_A_COLLECTION == 0:
-            began_us = ticks_us()
-            gc.collect()
-            collection_us = ticks_diff(ticks_us(), began_us)
-            free = gc.mem_free()  # type: ignore[attr-defined]
+        began_us = ticks_us()
+        gc.collect()  # instead of the scheduler, which would do it unseen
+        collection_us = ticks_diff(ticks_us(), began_us)
+        free = 0 if self._cycles % _CYCLES_A_WEIGHING else gc.mem_free()  # type: ignore[attr-defined]
         seen = int(bool(state and state.star and state.gyro_rad_s))
         print("cycle", [self._us, self._bytes, flight.scheduler.on_ms, seen, collection_us, free])
         for stage in range(len(_STAGES)):
@@ -84,6 +82,7 @@ def timed(method: "Any", arguments: int, stage: int) -> "Any":
 
 def drive(scheduler: Scheduler, watchdog: "Any", method: "Any" = Scheduler.drive) -> None:
     stopwatch.end_cycle(adcs.boot.flight)
+    scheduler.collects = False
     method(scheduler, watchdog)
     stopwatch.restart()
 
