@@ -38,6 +38,7 @@ class State:
         self.gyro_rad_s: Vector | None = None  # mean over the past cycle
         self.gyro_temperature_C: float | None = None
         self.light: list[float | None] | None = None  # at each light sensor, as a share of full Sun
+        self.light_wanted = True  # Otherwise the next cycle keeps these readings, which saves it a third of its time.
         self.light_exponent = 1.0  # the power of the cosine that they follow
         self.light_outliers: list[int] = []  # those that keep disagreeing with the attitude filter
         self.sun: tuple[Vector, float] | None = None

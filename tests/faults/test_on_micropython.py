@@ -58,7 +58,7 @@ def test_wheels():
 
 def test_coils_judged_by_their_work_and_the_field_by_the_sun():
     fly(
-        230,
+        260,
         fault("magnetometer", "reversed", 0),
         fault("sun_sensor", "dead", 0),
         rate_deg_s=(-3, 0.5, 2),

@@ -151,7 +151,8 @@ def test_b_dot_takes_up_a_new_offset_far_out_of_range_after_ten_minutes():
 
 
 def test_reversed_coils_are_found_under_an_offset_too():
-    flown = Flown(1800, *ALL_COILS, craft="1u", rate_deg_s=(2, -2, 2), magnetometer={"offset_uT": (200, -90, 60)})
+    keys = {"magnetometer": {"offset_uT": (200, -90, 60)}, "obc": {"sends_time": False}}  # so the offset stays unknown
+    flown = Flown(1800, *ALL_COILS, craft="1u", rate_deg_s=(2, -2, 2), **keys)
     assert flown.times("spin_up", "-1") and flown.trace.rate.iloc[-1] < 0.3 * flown.trace.rate.max()
 
 

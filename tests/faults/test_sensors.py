@@ -69,10 +69,9 @@ def test_a_reversed_magnetometer_is_flown_with_its_sign_changed(at_s):
     assert flown.rms("sun_angle", 750) < 1
 
 
-def test_a_diverged_filter_restarts():
-    """Half a minute of a reversed gyro teaches it torques that would hold the body degrees off for good."""
+def test_half_a_minute_of_a_reversed_gyro_leaves_no_lasting_error():
     flown = Flown(500, fault("gyro", "reversed", 150, 180), mode="imaging")
-    assert flown.times("estimator_restart") and flown.rms("error", 450) < 0.05
+    assert flown.times("device_lost", "gyro") and flown.rms("error", 450) < 0.05
 
 
 def test_with_the_attitude_lost_it_points_along_the_field_until_it_is_found():
@@ -86,9 +85,13 @@ def test_with_the_attitude_lost_it_points_along_the_field_until_it_is_found():
     assert flown.rms("sun_angle", 950) < 1
 
 
-def test_a_poorly_calibrated_magnetometer_stays_in_use():
-    flown = Flown(900, rate_deg_s=(-3, 0.5, 2), phase_deg=140, magnetometer={"offset_uT": (4, -3, 3)})
-    assert flown.times("field_distorted") and flown.modes()[-1] == "nominal"
+@pytest.mark.parametrize("offset_uT", [(4, -3, 3), (40, -30, 30)])
+def test_an_offset_that_the_parameters_deny_is_reported_and_fitted(offset_uT):
+    heard = Heard(900, rate_deg_s=(-3, 0.5, 2), phase_deg=140, magnetometer={"offset_uT": offset_uT})
+    learnt = [packet for packet in heard.of("calibration") if packet["quantity"] == "mag_offset_uT"][-1]
+    assert [learnt[f"value_{i}"] for i in range(3)] == pytest.approx(np.negative(offset_uT), abs=1)
+    assert heard.events("field_distorted") + heard.events("estimator_restart")
+    assert heard.of("state")[-1]["mode"] == "nominal"
 
 
 def test_a_quiet_magnetometer_at_rest_is_not_frozen():

@@ -26,6 +26,7 @@ class Sensors:
         self._params, self._devices = params, devices
         self._last_readings: dict[str, tuple] = {}
         self._calibration: tuple = ()
+        self._coarse_sun: tuple | None = None
 
     def configure(self, state: State) -> bool:
         """After a change of parameters. True if the magnetometer's calibration has changed."""
@@ -49,10 +50,10 @@ class Sensors:
         """`wanted` holds kinds of sensor, or their names."""
         state.gyro_rad_s = state.sun = state.nadir = state.star = state.light = state.gyro_temperature_C = None
         for device, measurement, mounting in self._others:
-            reading = device.ready(device.kind in wanted or device.name in wanted, uptime_s) and self._read(device)
-            if device.running and device.name == "light_sensors":
-                state.light, state.light_exponent = device.driver.light, device.driver.exponent
-                device.report_left_out(device.driver.degraded(state.light_outliers))
+            ready = device.ready(device.kind in wanted or device.name in wanted, uptime_s)
+            reading = ready and (
+                self._read_light(device, state) if device.name == "light_sensors" else self._read(device)
+            )
             if not reading:
                 continue
             to_body, kind = getattr(self._params, mounting, NO_ROTATION), device.kind
@@ -68,6 +69,7 @@ class Sensors:
                 measurement.value = rotate(to_body, reading)
             if kind != "sun" or not state.sun:  # The camera comes first, and is better than the light sensors.
                 setattr(state, "star" if kind == "attitude" else kind, (measurement.value, measurement.age_s))
+        state.light_wanted = True  # unless the attitude filter says not
 
     def _add(self, measurement: Measurement, state: State) -> None:
         if not measurement.noise:
@@ -76,6 +78,16 @@ class Sensors:
             noise, to_si = self._params.get(noise) if isinstance(noise, str) else noise, _NOISE_TO_SI[measurement.kind]
             measurement.noise = [sigma * to_si for sigma in noise] if isinstance(noise, tuple) else noise * to_si
         state.measurements.append(measurement)
+
+    def _read_light(self, device: Device, state: State) -> tuple | None:
+        """The array's coarse Sun. Its age grows in the cycles that keep the last readings."""
+        if state.light_wanted:
+            self._last_readings.pop(device.name, None)  # With one sensor lit, the direction is its normal every time.
+            self._coarse_sun = self._read(device)
+        if device.running:
+            state.light, state.light_exponent = device.driver.light, device.driver.exponent
+            device.report_left_out(device.driver.degraded(state.light_outliers))
+        return self._coarse_sun
 
     def _read(self, device: Device) -> tuple | None:
         try:
@@ -88,8 +100,7 @@ class Sensors:
             if getattr(device.driver, "nothing_in_view", False) and device.unresponsive:
                 device.report_pass()
             return None
-        # Light sensors are checked one by one: with a single one lit, the direction is its normal, cycle after cycle.
-        if reading == self._last_readings.get(device.name) and device.name != "light_sensors":
+        if reading == self._last_readings.get(device.name):
             device.report_fail("frozen")
             return None
         self._last_readings[device.name] = reading

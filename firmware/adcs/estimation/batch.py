@@ -34,22 +34,19 @@ class Batch:
             total = correction * self.count
             self._corrections = total if self._corrections is None else total + self._corrections
 
-    def linearise(self, innovation: Vector, span_s: float) -> tuple | None:
+    def linearise(self, innovation: Vector, span_s: float) -> tuple:
         """(Jacobian, innovation, variances) for the mean of `count` readings, which stand for that span of time."""
         raise NotImplementedError
 
-    def take(self, dynamics: "np.ndarray", covariance_s: float) -> tuple | None:
+    def take(self, dynamics: "np.ndarray", covariance_s: float) -> tuple:
         """As `linearise`, but for the state at the time of the covariance. The batch then starts again."""
         span_s = min(self.filter.age_s - self.updated_s, self.count * self.filter.dt_s * 2)
-        rows = self.linearise(scale(self._sum, 1 / self.count), max(span_s, self.filter.dt_s))
-        if rows:
-            jacobian, innovation, _ = rows
-            if self._corrections is not None:
-                innovation -= np.dot(jacobian, self._corrections) / self.count
-            lag_s = covariance_s - self._first_s - self._sum_s / self.count
-            if lag_s:
-                leading = jacobian[:, : dynamics.shape[1]]
-                leading -= np.dot(jacobian[:, :DYNAMIC] * lag_s, dynamics)
+        rows = jacobian, innovation, _ = self.linearise(scale(self._sum, 1 / self.count), max(span_s, self.filter.dt_s))
+        if self._corrections is not None:
+            innovation -= np.dot(jacobian, self._corrections) / self.count
+        lag_s = covariance_s - self._first_s - self._sum_s / self.count
+        leading = jacobian[:, : dynamics.shape[1]]
+        leading -= np.dot(jacobian[:, :DYNAMIC] * lag_s, dynamics)
         self._clear()
         self.updated_s, self.urgent = self.filter.age_s, False
         return rows

@@ -85,10 +85,10 @@ class AttitudeFilter(RigidBodyFilter):
                 self._observe_field(each, state, state.field_fresh and not stars)
             elif each.kind in ("sun", "nadir") and not (stars or field_only) and each.device != "light_sensors":
                 self._observe_camera(each, references)
-        if (state.light and not field_only) or "light_sensors" in self._others:
-            self._observe_light(state, references)
+        busy = bool(state.light) and not field_only and self._observe_light(state, references)
         before = self.attitude
-        self.step_covariance()
+        if not busy:
+            self.step_covariance()
         if self.attitude is not before:
             self.field_T = unrotate(self.attitude, references.field_T)
             if self._largest_jump_rad:
@@ -117,7 +117,8 @@ class AttitudeFilter(RigidBodyFilter):
             noise_rad = (2 * field.noise + model.offset_sigma_T) / strength_T + matrix_error
             if self._gate(field.device, norm(innovation) / strength_T, noise_rad, _WIDE_MARGIN_RAD):
                 model.use(innovation)
-                self._misalignment_rad = matrix_error
+                if "mag_matrix" not in self.kalman.blocks:  # Otherwise it has been aligned with the best sensor.
+                    self._misalignment_rad = matrix_error
 
     def _observe_camera(self, each: Measurement, references: Ephemeris) -> bool:
         """Whether its reading is used."""
@@ -141,16 +142,18 @@ class AttitudeFilter(RigidBodyFilter):
         self._misalignment_rad = min(self._misalignment_rad, model.misalignment_rad)
         return True
 
-    def _observe_light(self, state: State, references: Ephemeris) -> None:
+    def _observe_light(self, state: State, references: Ephemeris) -> bool:
         if "light_sensors" not in self._others:
             with CompactImports():
                 from adcs.estimation.light import LightArray
 
             self._add_model("light_sensors", LightArray(self, self._params, self.calibration.light_normals))
         model = self._others["light_sensors"]
-        model.observe(state, references, "light_sensors" not in self._isolated)
+        busy = model.observe(state, references, "light_sensors" not in self._isolated)
         if model.accepted is not None:
             self.gate_results["light_sensors"] = model.accepted
+            self._misalignment_rad = min(self._misalignment_rad, model.misalignment_rad)
+        return busy
 
     def _add_model(self, name: str, model: Any) -> None:
         self._others[name] = model

@@ -31,31 +31,45 @@ class LightArray(Batch):
         super().__init__(owner)
         self._params, self._normals, self._earth = params, np.array(normals), Earthshine()
         self._outliers, self._turn = [0] * len(normals), 0
+        self._light: Any = None  # the last readings
+        self._read_s = owner.age_s - owner.dt_s
+        self.misalignment_rad = radians(params.light_misalignment_deg) / sqrt(2)  # two sensors share each axis
         self.accepted: bool | None = None  # the array as a whole, when it was last checked
 
-    def observe(self, state: State, references: Ephemeris, used: bool) -> None:
-        """Only the latest readings are kept, since their errors would not average out over a batch."""
-        self._state, self._references, self._used = state, references, used
-        self._clear()
-        if references.eclipse or max([light or 0.0 for light in state.light or [0.0]]) < DARK:
-            self.accepted = None
-        else:
-            self.add(ZERO)
-            self.urgent = self.accepted is False
+    def observe(self, state: State, references: Ephemeris, used: bool) -> bool:
+        """Whether there were new readings to model, which takes as long as an update.
+
+        Their errors would not average out over a batch, so the array is read only once for each update.
+        """
+        fresh, self._light, owner = state.light is not self._light, state.light, self.filter
+        lit = not references.eclipse and max([light or 0.0 for light in state.light or [0.0]]) > DARK
+        if fresh:
+            self._clear()
+            span_s, self._read_s = min(owner.age_s - self._read_s + 1e-3, _CORRELATION_S), owner.age_s
+            self._rows = self._compare(state, references, span_s) if lit else None
+            if self._rows and used:
+                self.add(ZERO)
+        self.accepted = self.accepted if lit else None
+        state.light_wanted = not self.count and owner.age_s - self._read_s > max(owner.interval_s - owner.dt_s, 0.0)
+        return fresh and lit
+
+    def linearise(self, innovation: Vector, span_s: float) -> tuple:
+        columns = tuple(zip(*self._rows or ()))
+        jacobian = self.filter.kalman.matrix(len(columns[0]), tuple(zip(("attitude",) + _BLOCKS, columns)))
+        return jacobian, np.array(columns[-2]), np.array(columns[-1])
 
     def _response(self, angles_rad: "np.ndarray") -> "np.ndarray":
         """A power of the cosine, which beyond the field of view falls off to nothing at 90°."""
         response, edge_rad = np.maximum(np.cos(angles_rad), 0.0), radians(self._params.light_field_of_view_deg / 2)
-        if self._state.light_exponent != 1:
-            response = response**self._state.light_exponent
+        if self._exponent != 1:
+            response = response**self._exponent
         if edge_rad < 1.57:
             beyond = np.maximum(angles_rad - edge_rad, 0.0) / (0.5 * pi - edge_rad)
             response = response - response * beyond * beyond
         return response
 
-    def _predict(self, step_rad: float) -> "zip":
+    def _predict(self, references: Ephemeris, step_rad: float) -> "zip":
         """For each sensor: the Earth's light at an albedo of 1, the Sun's at `_STEPS`, and the axis that turns it."""
-        references = self._references
         normals, earth = np.dot(self._normals, self.filter.to_body()), [0.0] * len(self._outliers)
         if references.mean_motion_rad_s:  # A bench has no Earth.
             directions, shine = self._earth.cells(references.position_km, references.sun)
@@ -63,14 +77,15 @@ class LightArray(Batch):
         sun = _angles(normals, np.array((references.sun,) * len(_STEPS)).T) + np.array(_STEPS) * step_rad
         return zip(earth, self._response(sun).tolist(), np.dot(normals, np.array(skew(references.sun))).tolist())
 
-    def linearise(self, innovation: Vector, span_s: float) -> tuple | None:
-        owner, params, span_s = self.filter, self._params, min(self.filter.age_s - self.updated_s, _CORRELATION_S)
+    def _compare(self, state: State, references: Ephemeris, span_s: float) -> list[tuple]:
+        """Gates the readings. For those whose turn it is: the Jacobian's blocks, the innovation and its variance."""
+        owner, params, self._exponent = self.filter, self._params, state.light_exponent
         kalman, (gains, (albedo,), (dark,)) = owner.kalman, [owner.values[name] for name in _BLOCKS]
         misalignment_rad, gain_error = radians(params.light_misalignment_deg), params.light_gain_error_percent / 100
         step_rad = _ONE_AXIS * owner.attitude_sigma_rad + misalignment_rad + 1e-3
         white, rows, outliers, earth_seen = (params.light_noise_percent / 100) ** 2, [], [], False
-        for i, (earth, (most, more, sun, less, least), axis) in enumerate(self._predict(step_rad)):
-            reading, earth_seen = self._state.light[i], earth_seen or earth > DARK
+        for i, (earth, (most, more, sun, less, least), axis) in enumerate(self._predict(references, step_rad)):
+            reading, earth_seen = (state.light or [])[i], earth_seen or earth > DARK
             if reading is None:
                 continue
             light, by_albedo = sun + albedo * earth, (params.albedo_error * earth) ** 2
@@ -93,20 +108,13 @@ class LightArray(Batch):
                 rows.append((scale(unit(axis), slope), by_gains, [earth], [1.0], residual - 0.5 * bend, variance))
         kalman.inflate("albedo", earth_seen * params.albedo_error**2 * span_s / _ALBEDO_WALK_S)
         kalman.inflate("light_gain", gain_error**2 * span_s / _GAIN_WALK_S)
-        self._judge(outliers)
-        if not (rows and self.accepted and self._used):
-            return None
-        self._turn = (self._turn + _ROWS) % len(rows)
-        columns = tuple(zip(*(rows[self._turn :] + rows[: self._turn])[:_ROWS]))
-        jacobian = kalman.matrix(len(columns[0]), tuple(zip(("attitude",) + _BLOCKS, columns)))
-        return jacobian, np.array(columns[-2]), np.array(columns[-1])
-
-    def _judge(self, outliers: list[int]) -> None:
-        """One sensor may be dead or shaded. Two mean that the array or the attitude is wrong."""
+        # One sensor may be dead or shaded. Two mean that the array or the attitude is wrong.
         self.accepted = len(outliers) < 2
         if len(outliers) == 1:
             self._outliers[outliers[0]] += 1
-        self._state.light_outliers = [i for i, count in enumerate(self._outliers) if count >= _PERSISTENCE]
+        state.light_outliers = [i for i, count in enumerate(self._outliers) if count >= _PERSISTENCE]
+        self._turn = (self._turn + _ROWS) % max(len(rows), 1)
+        return (rows[self._turn :] + rows[: self._turn])[:_ROWS] if self.accepted else []
 
 
 def _angles(rows: "np.ndarray", columns: "np.ndarray") -> "np.ndarray":

@@ -35,7 +35,7 @@ _MOST_STEPS = 12  # a cycle, which bounds its time
 _LONGEST_BATCH_RAD = 0.15  # of rotation and nutation: the transition matrix is a series of second order
 _INTERVAL_S = 5.5  # between a sensor's updates
 _INTERVAL_SHARE = 0.1  # of its age, for a young filter, whose covariance changes quickly
-_ENTRIES_A_CYCLE = 2900  # of the covariance, times the steps, that one cycle can afford
+_ENTRIES_A_SECOND = 2900  # of the covariance, times the steps, that a cycle can afford
 EYE = np.eye(3)
 
 
@@ -53,7 +53,7 @@ class RigidBodyFilter:
         self.values["torque"] = ZERO
         self._orbit_rate_rad_s = state.orbit_rate_rad_s or _ORBIT_RATE_RAD_S
         self.batches: list[Batch] = []
-        self.longest_batch_s = self._covariance_s = self._torque_noise = 0.0
+        self.interval_s = self.longest_batch_s = self._covariance_s = self._torque_noise = 0.0
         self.hurry = False  # The covariance is to be brought up to date in this cycle.
         self._coil_impulse = self._coil_use_s = ZERO
         self.configure(self._params, self._craft, state.wheel_momentum_N_m_s)
@@ -124,17 +124,18 @@ class RigidBodyFilter:
         self.age_s += dt
         self._torque_noise += dot(wheel_change, wheel_change)
         self.longest_batch_s = min(2 * _INTERVAL_S, _LONGEST_BATCH_RAD / (quickest_rad_s + 1e-9))
+        self.interval_s = min(_INTERVAL_S, _INTERVAL_SHARE * self.age_s, self.longest_batch_s - dt)
 
     def step_covariance(self) -> None:
         """Propagates it, or updates it with a batch: those steps that are due and have waited longest."""
-        interval_s = min(_INTERVAL_S, _INTERVAL_SHARE * self.age_s, self.longest_batch_s - self.dt_s)
+        interval_s = self.interval_s
         due_s, stale_s = self.age_s - interval_s, self.age_s - self._covariance_s
         due = [each for each in self.batches if each.count and (each.urgent or each.updated_s < due_s)]
         hurry, self.hurry = self.hurry or any([each.urgent for each in due]), False
         if not (due or hurry or stale_s > interval_s):
             return
         due.sort(key=lambda each: each.updated_s)
-        steps = max(_ENTRIES_A_CYCLE // self.kalman.size**2, 1) if hurry or interval_s < 4 * self.dt_s else 1
+        steps = max(int(_ENTRIES_A_SECOND * max(self.dt_s, 1.0)) // self.kalman.size**2, 1) if hurry or interval_s < 4 * self.dt_s else 1
         its_turn = steps > 1 or not due or self._covariance_s <= due[0].updated_s
         if (hurry or stale_s > interval_s) and its_turn:
             steps -= 1
@@ -142,9 +143,7 @@ class RigidBodyFilter:
         elif stale_s > self.longest_batch_s or self._dynamics is None:
             self._propagate_covariance(stale_s)
         for batch in due[:steps]:
-            rows = batch.take(self._dynamics, self._covariance_s)
-            if rows:
-                self._update(rows)
+            self._update(batch.take(self._dynamics, self._covariance_s))
         self._refresh_sigmas()
 
     def _refresh_sigmas(self) -> None:
