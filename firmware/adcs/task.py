@@ -4,7 +4,7 @@ from math import degrees
 from time import ticks_diff, ticks_ms, ticks_us
 
 from adcs import Any, ModuleType
-from adcs.heap import CompactImports, import_uncached, import_uncached
+from adcs.heap import CompactImports, import_uncached
 
 with CompactImports():
     from adcs.core.stages import Stages

@@ -13,7 +13,7 @@ from adcs.params import storage
 from adcs_sim import simulation
 from adcs_sim.runtimes.loader import Sandbox
 from adcs_sim.truth.daylight import Daylight
-from tests.faults.flights import NOT_FITTED, Flown, Heard, build, command
+from tests.faults.flights import Flown, Heard, build, command
 
 SLOW = {"craft": "kit_1u", "rate_deg_s": (2, -1.5, 2), "phase_deg": 70}
 
@@ -37,6 +37,7 @@ def test_an_update_agrees_with_josephs_form_also_with_states_held(seed, rows, ho
     jacobian, innovation, variances = rng.normal(size=(rows, made.size)), rng.normal(size=rows), rng.uniform(1, 9, rows)
     made.held = held if holding else None
     correction = made.update(jacobian, innovation, variances)
+    made.finish_update()
     gain = (
         (1 - held)[:, None] * before @ jacobian.T @ np.linalg.inv(jacobian @ before @ jacobian.T + np.diag(variances))
     )

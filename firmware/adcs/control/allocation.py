@@ -17,12 +17,12 @@ class Allocation:
         self._unloading_per_s = params.unloading_per_s or _UNLOADING_PER_S
         self._unloading = False
         self._steering_dipole = craft.coil_allocation
-        self.roll: Any = None
+        self.rolls: dict[str, Any] = {}
         if craft.wheelless_axes and not craft.coil_allocation:
             from adcs.control.split import Split
 
             split = Split(params, craft)
-            self._steering_dipole, self.roll = split.dipole_A_m2, split.roll
+            self._steering_dipole, self.rolls = split.dipole_A_m2, split.rolls
 
     def allocate(self, torque_N_m: Vector, state: State) -> tuple[Vector, Vector]:
         """(torque from the wheels, dipole) that together give `torque_N_m`, as far as the field allows."""

@@ -51,8 +51,9 @@ class Law:
             per_rad = bandwidth * max(bandwidth * craft.largest_inertia, norm(state.wheel_momentum_N_m_s) / DAMPING)
             torque = _COIL_SHARE * craft.median_dipole_A_m2 * norm(state.field_T)
             error = limit(error, min(_LARGEST_ERROR_RAD, torque / per_rad))
-            if state.target == "sun":
-                error = self._allocation.roll.error_rad(limit(error, 2 * DAMPING * _SUNWARD_RAD_S / bandwidth), state)
+            roll = self._allocation.rolls.get(state.target)
+            if roll:
+                error = roll.error_rad(limit(error, 2 * DAMPING * _SUNWARD_RAD_S / bandwidth), state)
         feed_forward_N_m = apply(craft.inertia, state.acceleration_rad_s2)
         if craft.free_flying:
             feed_forward_N_m = sub(feed_forward_N_m, state.disturbance_N_m)
@@ -75,6 +76,6 @@ class Law:
         if not count:
             return self._wheel_rad_s
         derived = _WHEEL_AIDED_RAD_S if count < 3 else _UNAIDED_RAD_S
-        if count > 1 and state.target == "sun":
+        if count > 1 and state.target in self._allocation.rolls:
             derived = self.craft.coil_bandwidth_rad_s
         return derived if len(self.craft.wheels) > 1 else self.params.bandwidth_rad_s or derived

@@ -26,10 +26,10 @@ _LEAST_ERROR_SHARE = 0.15  # of that error, that counts with the field at right 
 
 
 class Roll:
-    def __init__(self, params: Parameters, craft: Craft) -> None:
-        self._craft, self._axis = craft, params.sun_axis
-        self._inertia = apply(craft.inertia, params.sun_axis)  # the momentum of a roll at 1 rad/s
-        self._weight = (_WEIGHT_WITH_WHEELS if craft.wheels else _WEIGHT) / dot(self._inertia, params.sun_axis)
+    def __init__(self, params: Parameters, craft: Craft, axis: Vector) -> None:
+        self._craft, self._axis = craft, axis
+        self._inertia = apply(craft.inertia, axis)  # the momentum of a roll at 1 rad/s
+        self._weight = (_WEIGHT_WITH_WHEELS if craft.wheels else _WEIGHT) / dot(self._inertia, axis)
         self._fastest_rad_s = min(_FASTEST_RAD_S, _SAFE_RATE_SHARE * radians(params.safe_rate_deg_s))
         self._gain_per_s = 2 * (params.bandwidth_rad_s or craft.coil_bandwidth_rad_s)  # about the feedback's on rate
         self._lagged_direction = ZERO  # of the field, in inertial axes

@@ -22,7 +22,9 @@ class Split:
     def __init__(self, params: Parameters, craft: Craft) -> None:
         self._craft = craft
         self._unloading_per_s = params.unloading_per_s or _UNLOADING_PER_S
-        self.roll = Roll(params, craft)
+        self.rolls = {"sun": Roll(params, craft, params.sun_axis)}  # by the targets that leave an axis free
+        if len(craft.wheels) < 2:
+            self.rolls["ground"] = Roll(params, craft, params.track_axis)
 
     def dipole_A_m2(self, torque_N_m: Vector, state: State) -> Vector:
         craft, field = self._craft, state.field_T
@@ -43,12 +45,13 @@ class Split:
                 weight /= 1 + (norm(momentum) / (strongest_N_m * _FULL_WHEEL_S)) ** 2
             projection = add_scaled(projection, along_wheels, weight)
         compliance = dot(direction, projection)
-        if state.target == "sun":
-            wanted = self.roll.torque_N_m(wanted, direction, compliance, state)
+        roll = self.rolls.get(state.target)
+        if roll:
+            wanted = roll.torque_N_m(wanted, direction, compliance, state)
         possible = add_scaled(wanted, projection, -dot(direction, wanted) / compliance)
         x, y, z = most = craft.most_dipoles_A_m2
         dipole = _with_least_duty(dipole_against(possible, field, -1.0), direction, most)
-        if state.target == "sun":  # Most of this demand is roll, which clipping one coil would turn into a tilt.
+        if roll:  # Most of this demand is roll, which clipping one coil would turn into a tilt.
             return scale(dipole, 1 / max(1.0, abs(dipole[0]) / x, abs(dipole[1]) / y, abs(dipole[2]) / z))
         # Clipped coil by coil: scaled as a whole, a demand that is nearly singular would crowd out all the rest.
         return (clamp(dipole[0], x), clamp(dipole[1], y), clamp(dipole[2], z))

@@ -77,8 +77,11 @@ class LightSensors:
                 except OSError:
                     pass
 
-    def read(self) -> Vector | None:
-        """The Sun's direction in body axes, if the sensors show it. Raises OSError if none of them answers."""
+    def read(self, solve: bool = True) -> Vector | None:
+        """Fills `light`, and may `solve` for the Sun's direction in body axes, if the sensors show it.
+
+        Raises OSError if none of them answers.
+        """
         self.captured_ms, self.light = ticks_ms(), [None] * LIGHT_SENSORS
         sensors, cosines = self.fitted(), []
         a, b, c, d = self._params.light_sensor_curve
@@ -90,7 +93,7 @@ class LightSensors:
                 cosines.append((getattr(self._params, sensor.normal_parameter), light ** (1 / sensor.driver.exponent)))
         if not any(sensor.running for sensor in sensors):
             raise OSError("from any light sensor")
-        sun = sun_direction(cosines, any(sensor.clipped for sensor in sensors))
+        sun = sun_direction(cosines, any(sensor.clipped for sensor in sensors)) if solve else None
         self.nothing_in_view = bool(cosines) and not sun
         return sun
 

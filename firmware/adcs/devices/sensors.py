@@ -83,15 +83,17 @@ class Sensors:
         """The array's coarse Sun. Its age grows in the cycles that keep the last readings."""
         if state.light_wanted:
             self._last_readings.pop(device.name, None)  # With one sensor lit, the direction is its normal every time.
-            self._coarse_sun = self._read(device)
+            # While the filter accepts each sensor's light, nothing needs the coarse direction.
+            sound = state.gate_results.get(device.name) and not (device.fail_count or device.name in state.lost)
+            self._coarse_sun = self._read(device, not sound)
         if device.running:
             state.light, state.light_exponent = device.driver.light, device.driver.exponent
             device.report_left_out(device.driver.degraded(state.light_outliers))
         return self._coarse_sun
 
-    def _read(self, device: Device) -> tuple | None:
+    def _read(self, device: Device, *arguments: bool) -> tuple | None:
         try:
-            reading = device.driver.read()
+            reading = device.driver.read(*arguments)
         except OSError as error:
             device.no_answer(error)
             return None

@@ -24,6 +24,7 @@ _SPIN_SIGMAS = 3.0  # by which a rate must exceed its uncertainty, to be of use 
 _ATTITUDE_KNOWN_RAD = radians(4.0)  # 1 sigma, at which the filter's linearisation holds
 _SETTLE_S = 20.0  # for which a filter must run, or stay converged, before its estimate is used
 _FIELD_ONLY_SETTLE_S = 120.0  # longer, because a filter that starts far from the truth is overconfident at first
+_LINEAR_RAD = radians(10.0)  # of correction, within which the linearisation holds
 _FIELD_ONLY_SIGMA_RAD = 1.0  # of an attitude whose angle about the field is a guess
 _START_RATE_MARGIN_RAD_S = radians(0.2)  # added to the rate filter's sigma, which leaves out the field's own rotation
 _UNSEEN_RATE_RAD_S = radians(2.0)  # allowed for the rate about the field, which two samples do not show
@@ -48,7 +49,7 @@ class Estimator:
         self._offset_fit: Any = None  # Its code, like the rate filter's, is in RAM only while it runs.
         self.recovery_timer_s = self._divergence_count = self._converged_s = 0.0
         self._field_only_starts = self._warm_restarts = 0
-        self._field_only_start = self.restarted = False
+        self._field_only_start = self._guessed = self.restarted = False
 
     def spin_deg2_s2(self, state: State) -> int:
         """The squared rate, rounded up; 0 if it is unknown. In a fast tumble even a rough estimate will do."""
@@ -187,7 +188,15 @@ class Estimator:
             self._report_restart("ekf, keeping the attitude")
             self.warm_restart(state)
         elif self._field_only_start:
+            self._relinearise(ekf, state)
             self._try_start(state, references, ekf)
+
+    def _relinearise(self, ekf: AttitudeFilter, state: State) -> None:
+        """A filter that has come far is overconfident. It starts again from there, until it has not far to go."""
+        far = self._guessed or norm(ekf.corrected_rad) > _LINEAR_RAD
+        if far and ekf.attitude_sigma_rad < _ATTITUDE_KNOWN_RAD and not state.attitude_known:
+            self._start_ekf(state, ekf.attitude, 2 * _LINEAR_RAD, _START_RATE_MARGIN_RAD_S)
+            self._guessed, self._converged_s = False, 0.0
 
     def _diverged(self, ekf: AttitudeFilter, state: State, references: Ephemeris) -> bool:
         # A camera that jumps while it is in lock is at fault itself, and says nothing about the filter.
@@ -219,7 +228,7 @@ class Estimator:
         found = single_frame_attitude(state, references)
         if not found and (self.ekf or not state.rate_known):
             return
-        self._field_only_start, self._converged_s = not found, 0.0
+        self._field_only_start, self._guessed, self._converged_s = not found, not found, 0.0
         if not found:
             self._field_only_starts += 1
             found = (

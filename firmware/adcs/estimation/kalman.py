@@ -17,11 +17,12 @@ class Kalman:
         for name, sigmas in blocks:
             self.blocks[name] = (size, size + len(sigmas))
             size += len(sigmas)
-        self.size = size
+        self.size, self.names = size, [name for name, _ in blocks]
         self._covariance = storage[: size * size].reshape((size, size))
         self._variances = storage[: size * size : size + 1]
         self._covariance[:, :] = 0.0
         self._variances += self.vector(blocks) ** 2
+        self.unfinished: np.ndarray | None = None  # the root of what the last update takes off the covariance
         self.held: np.ndarray | None = None  # 1 for each state that is considered but not corrected
 
     def vector(self, blocks: list[tuple[str, tuple]]) -> "np.ndarray":
@@ -64,12 +65,14 @@ class Kalman:
 
     def reset(self, name: str, variance: "float | np.ndarray") -> None:
         """Forgets what was known of the block."""
+        self.finish_update()
         start, end = self.blocks[name]
         self._covariance[start:end, :] = self._covariance[:, start:end] = 0.0
         self.inflate(name, variance)
 
     def propagate(self, dynamics: "np.ndarray", dt_s: float, noise: "np.ndarray") -> None:
         """`dynamics` is the dynamic states' Jacobian, up to the last column that is not zero."""
+        self.finish_update()
         covariance, columns = self._covariance, dynamics.shape[1]
         step = dynamics * dt_s
         change = np.dot(step[:, :DYNAMIC], step)  # becomes the transition matrix less the identity, to second order
@@ -90,6 +93,7 @@ class Kalman:
     def update(self, jacobian: "np.ndarray", innovation: "np.ndarray", variances: "np.ndarray") -> "np.ndarray":
         """Returns the correction. The rows are scaled to unit noise first, so that no pivot is below 1, and ulab's
         absolute test for singularity cannot trip. Subtracting a square keeps the covariance symmetric."""
+        self.finish_update()
         weights = variances**-0.5
         scaled = jacobian.T * weights
         cross = np.dot(self._covariance, scaled)
@@ -100,12 +104,17 @@ class Kalman:
         whiten = np.linalg.inv(np.linalg.cholesky(spread))
         root = np.dot(cross, whiten.T)
         correction = np.dot(root, np.dot(whiten, innovation * weights))
-        self._subtract_product(root, root.T)
-        if self.held is not None:  # the Schmidt-Kalman filter
-            root = root.T * self.held
-            self._subtract_product(-root.T, root)
-            correction -= correction * self.held
-        return correction
+        self.unfinished = root
+        return correction if self.held is None else correction - correction * self.held
+
+    def finish_update(self) -> None:
+        """Reduces the covariance. That is a third of an update's work, and may wait for a later cycle."""
+        root, self.unfinished = self.unfinished, None
+        if root is not None:
+            self._subtract_product(root, root.T)
+            if self.held is not None:  # the Schmidt-Kalman filter
+                root = root.T * self.held
+                self._subtract_product(-root.T, root)
 
     def _subtract_product(self, left: "np.ndarray", right: "np.ndarray") -> None:
         """The product is symmetric, so only its upper triangle is formed."""

@@ -45,7 +45,7 @@ class OffsetFit:
         x, y, z = (add_scaled(self._spread[i], AXES[i], 0.01) for i in range(3))  # never singular
         unmix, noise_uT2, matrix_error = inverse((x, y, z)), self._noise_uT**2, self._matrix_error
         offset = scale(apply(unmix, self._trend), 0.5)
-        # Noise averages out, but for its share of the spread. The matrix's error passes for an offset, and bends the fit.
+        # Noise averages out, but for its share of the spread. The matrix's error mimics an offset, and bends the fit.
         dilution, spread_uT2 = abs(unmix[0][0] + unmix[1][1] + unmix[2][2]), x[0] + y[1] + z[2]
         by_noise = self._strength_uT2 * noise_uT2 * dilution * (1 / self._count + noise_uT2 * dilution)
         sigma_uT = sqrt(by_noise + matrix_error**2 * (4 * self._strength_uT2 + 0.25 * spread_uT2**2 * dilution))

@@ -11,7 +11,7 @@ from math import exp, sqrt
 
 from ulab import numpy as np
 
-from adcs import maths
+from adcs import Any, maths
 from adcs.craft import Craft
 from adcs.estimation.batch import Batch
 from adcs.estimation.calibration import NEVER_FROZEN, OF_BODY, SIZE_EXPONENT, Calibration
@@ -35,13 +35,14 @@ _MOST_STEPS = 12  # a cycle, which bounds its time
 _LONGEST_BATCH_RAD = 0.15  # of rotation and nutation: the transition matrix is a series of second order
 _INTERVAL_S = 5.5  # between a sensor's updates
 _INTERVAL_SHARE = 0.1  # of its age, for a young filter, whose covariance changes quickly
-_ENTRIES_A_SECOND = 2900  # of the covariance, times the steps, that a cycle can afford
+_ENTRIES_A_SECOND = 1800  # of the covariance, times the steps, that a cycle can afford
 EYE = np.eye(3)
 
 
 class RigidBodyFilter:
     process_noise_scale = 1.0  # of the disturbances
     sunlit = False
+    corrected_rad = ZERO  # the sum of the attitude's corrections
 
     def __init__(
         self, storage: "np.ndarray", calibration: Calibration, state: State, attitude: Quaternion, blocks: list
@@ -63,7 +64,7 @@ class RigidBodyFilter:
         )
         self.kalman = calibration.kalman = Kalman(storage, body + blocks[2:])
         self._dynamic_columns = self.kalman.blocks["torque"][1]
-        self._dynamics = self._walks = None
+        self._dynamics = np.zeros((DYNAMIC, DYNAMIC))  # the last Jacobian
         self._refresh_sigmas()
 
     def configure(self, params: Parameters, craft: Craft, wheel_momentum: Vector) -> None:
@@ -75,7 +76,7 @@ class RigidBodyFilter:
         self._inertia_noise = _PRODUCTS_SHARE * params.inertia_error_percent / 100
         encoder = params.wheel_noise_rpm * 0.1047 * params.wheel_inertia_kg_m2 if craft.wheels else 0.0
         self.encoder_variances = [(encoder * craft.inverse_inertia[i][i]) ** 2 for i in range(3)]  # of the body rate
-        self._walks = None
+        self._walks: Any = None
 
     def _set_inertia(self) -> None:
         (a, b, c), (x, y, z) = self._craft.inverse_inertia, self.values["inertia"]
@@ -128,23 +129,31 @@ class RigidBodyFilter:
 
     def step_covariance(self) -> None:
         """Propagates it, or updates it with a batch: those steps that are due and have waited longest."""
-        interval_s = self.interval_s
-        due_s, stale_s = self.age_s - interval_s, self.age_s - self._covariance_s
+        kalman, interval_s, stale_s = self.kalman, self.interval_s, self.age_s - self._covariance_s
+        steps = int(_ENTRIES_A_SECOND * max(self.dt_s, 1.0)) // kalman.size**2  # 0 if an update takes two cycles
+        fast = self.longest_batch_s < 3 * self.dt_s  # The body turns too quickly for the steps to take turns.
+        if kalman.unfinished is not None:
+            kalman.finish_update()
+            self._refresh_sigmas()
+            if not fast:
+                return
+        due_s = self.age_s - interval_s
         due = [each for each in self.batches if each.count and (each.urgent or each.updated_s < due_s)]
-        hurry, self.hurry = self.hurry or any([each.urgent for each in due]), False
+        hurry, self.hurry = self.hurry or any(each.urgent for each in due), False
         if not (due or hurry or stale_s > interval_s):
             return
         due.sort(key=lambda each: each.updated_s)
-        steps = max(int(_ENTRIES_A_SECOND * max(self.dt_s, 1.0)) // self.kalman.size**2, 1) if hurry or interval_s < 4 * self.dt_s else 1
-        its_turn = steps > 1 or not due or self._covariance_s <= due[0].updated_s
+        left = max(steps, 1 + fast) if hurry or interval_s < 4 * self.dt_s else 1
+        its_turn = left > 1 or not due or self._covariance_s <= due[0].updated_s or stale_s > self.longest_batch_s
         if (hurry or stale_s > interval_s) and its_turn:
-            steps -= 1
+            left -= 1
             self._propagate_covariance(stale_s)
-        elif stale_s > self.longest_batch_s or self._dynamics is None:
-            self._propagate_covariance(stale_s)
-        for batch in due[:steps]:
+        for batch in due[:left]:
             self._update(batch.take(self._dynamics, self._covariance_s))
-        self._refresh_sigmas()
+        if steps:
+            kalman.finish_update()
+        if kalman.unfinished is None:
+            self._refresh_sigmas()
 
     def _refresh_sigmas(self) -> None:
         self.attitude_sigma_rad = sqrt(self.kalman.variance("attitude"))
@@ -193,7 +202,7 @@ class RigidBodyFilter:
         gyroscopic = self._inertia_noise * craft.largest_inertia * speed * speed
         torque = self._torque_sigma * self._torque_sigma * steady
         momentum = torque * (_TORQUE_NOISE_S + _TORQUE_NOISE_S2 * speed) + _GYROSCOPIC_NOISE_S * gyroscopic**2 * dt
-        blocks = [
+        blocks: list = [
             ("attitude", (max(self.encoder_variances) * self.dt_s * dt,) * 3),
             ("momentum", (momentum + self._inertia_noise**2 * self._torque_noise,) * 3),
             ("dipole", ((_DIPOLE_WALK * self.calibration.priors["dipole"][1]) ** 2 * steady,) * 3),
@@ -213,12 +222,14 @@ class RigidBodyFilter:
         correction = kalman.update(*rows)
         for batch in self.batches:
             batch.note_correction(correction)
-        x = correction.tolist()
-        self.attitude = maths.multiply(maths.from_rotation_vector((x[0], x[1], x[2])), self.attitude)
-        self.momentum_N_m_s = add(self.momentum_N_m_s, (x[3], x[4], x[5]))
+        values["attitude"], values["momentum"] = ZERO, self.momentum_N_m_s
+        states = np.array([value for name in kalman.names for value in values[name]])
+        states += correction
+        corrected = tuple(states.tolist())
         for name, (start, end) in kalman.blocks.items():
-            if start >= DYNAMIC:
-                values[name] = tuple([old + new for old, new in zip(values[name], x[start:end])])
+            values[name] = corrected[start:end]
+        self.attitude = maths.multiply(maths.from_rotation_vector(values["attitude"]), self.attitude)
+        self.corrected_rad, self.momentum_N_m_s = add(self.corrected_rad, values["attitude"]), values["momentum"]
         self._set_inertia()
         self.rate_rad_s = apply(self._inverse_inertia, sub(self.momentum_N_m_s, self.wheel_momentum_N_m_s))
 

@@ -61,7 +61,8 @@ class RateFilter(RigidBodyFilter):
         self.attitude, self._field_steps = multiply(from_rotation_vector(onto_z), self.attitude), state.field_steps
         variance = _REFERENCE_MARGIN_RAD**2 + 4 * self._variance_rad2(state)
         self.kalman.reset("attitude", np.array((variance, variance, 0.0)))
-        self.batches, self.hurry = [_FieldDirection(self)], True
+        self._field = _FieldDirection(self)
+        self.batches, self.hurry = [self._field], True
 
     def update(self, state: State) -> None:
         field_rate = self.values["field_rate"] + (0.0,)
@@ -70,7 +71,7 @@ class RateFilter(RigidBodyFilter):
         if state.field_fresh and state.field_steps != self._field_steps:
             self._set_frame(state)  # A step in the field is no rotation of the body.
         elif state.field_fresh:
-            innovation, batch = cross(rotate(self.attitude, unit(state.field_T)), AXES[2]), self.batches[0]
+            innovation, batch = cross(rotate(self.attitude, unit(state.field_T)), AXES[2]), self._field
             batch.variance_rad2, squared = self._variance_rad2(state), dot(innovation, innovation)
             expected = self.attitude_sigma_rad**2 + (self.rate_sigma_rad_s * state.dt_s) ** 2 + batch.variance_rad2
             failed = squared > _GATE * expected or norm(field_rate) > _IMPOSSIBLE_FIELD_RATE_RAD_S

@@ -16,10 +16,8 @@ VERSION = 1
 
 _FLAG = (False, True)
 _MODES = tuple(sorted(list(MODES) + ["auto"], key=lambda name: MODES[name].number if name in MODES else AUTO_NUMBER))
-_LEARNT = tuple(
-    "inertia_percent dipole_A_m2 coil_gain sunlit_dipole_A_m2 gyro_bias_deg_s gyro_drift_deg_s_K mag_offset_uT "
-    "mag_matrix_percent light_gain light_offset_percent albedo".split()
-)
+_LEARNT: tuple = ("inertia_percent", "dipole_A_m2", "coil_gain", "sunlit_dipole_A_m2", "gyro_bias_deg_s")
+_LEARNT += ("gyro_drift_deg_s_K", "mag_offset_uT", "mag_matrix_percent", "light_gain", "light_offset_percent", "albedo")
 _LIMITS = tuple(sorted(INHIBITS, key=lambda name: INHIBITS[name][0]))
 _YEAR_2100_S = 4102444800
 
