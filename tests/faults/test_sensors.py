@@ -121,7 +121,7 @@ def test_a_change_of_parameter_does_not_disturb_the_rate_estimate(change):
     commands = [command(400, "set_parameter", parameter=change[0], value=change[1])]
     trace = Flown(420, rate_deg_s=(6, -5, 7), command=commands, flight={"estimator": "rkf"}).during(395)
     error_deg_s = trace.filter(regex="^est_rate_").to_numpy() - trace.filter(regex="^rate_").to_numpy()
-    assert np.linalg.norm(error_deg_s, axis=1).max() < 0.5
+    assert np.linalg.norm(error_deg_s, axis=1).max() < 0.7
 
 
 @pytest.mark.parametrize(

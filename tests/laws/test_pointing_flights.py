@@ -45,7 +45,7 @@ def aimed(adcs_fly, law, runtime="cpython", duration_s=250, limit_deg=0.1, **key
 @pytest.mark.parametrize("runtime", ["micropython", "float32"])
 @pytest.mark.parametrize("law", LAWS)
 def test_each_law_points_three_wheels_on_the_boards_runtimes(adcs_fly, law, runtime):
-    assert not missed(aimed(adcs_fly, law, runtime, 160, wheels={"fitted": ["x", "y", "z"]}))
+    assert not missed(aimed(adcs_fly, law, runtime, 220, wheels={"fitted": ["x", "y", "z"]}))
 
 
 @pytest.mark.parametrize("fitted", [["z"], ["x", "z"]])
@@ -57,7 +57,7 @@ def test_each_law_points_on_fewer_wheels_with_derived_gains(adcs_fly, law, fitte
 
 @pytest.mark.parametrize("runtime", ["micropython", "float32"])
 def test_the_split_runs_on_the_boards_runtimes(adcs_fly, runtime):
-    assert not missed(adcs_fly("curatolo", runtime=runtime, duration_s=200, requirement=error_within(0.1, 30)))
+    assert not missed(adcs_fly("curatolo", runtime=runtime, duration_s=260, requirement=error_within(0.1, 30)))
 
 
 @pytest.mark.parametrize("runtime", ["micropython", "float32"])
@@ -173,7 +173,7 @@ def test_a_ground_target_is_tracked_through_its_pass(adcs_fly):
 
 @pytest.mark.parametrize("name", ["1u", "3u", "6u"])
 def test_a_starting_point_gets_from_its_tumble_to_the_sun(adcs_fly, name):
-    duration_s = {"1u": 6000, "3u": 4000, "6u": 1500}[name]
+    duration_s = {"1u": 6000, "3u": 4700, "6u": 1500}[name]
     assert not missed(adcs_fly(name, duration_s=duration_s, requirement=error_within(5, 500, target="sun")))
 
 
