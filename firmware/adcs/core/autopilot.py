@@ -4,20 +4,19 @@ from math import degrees
 
 from adcs.core.controller import Controller
 from adcs.core.detumbler import Detumbler
+from adcs.core.navigator import Navigator
 from adcs.craft import Craft
 from adcs.devices import WHEELS
 from adcs.devices.duties import fill_duties
 from adcs.devices.sensors import Sensors
 from adcs.devices.wheels import TOLERANCE_RPM, Wheels
-from adcs.estimation.estimator import Estimator
 from adcs.fdir.coils import CoilMonitor
-from adcs.fdir.field import FieldMonitor
 from adcs.fdir.responder import Responder
 from adcs.fdir.sign_jump import sign_jumped
 from adcs.fdir.tumble import TumbleMonitor
 from adcs.guidance.guide import Guide
 from adcs.heap import CompactImports
-from adcs.maths import ZERO, add, add_scaled, apply, cross, norm, scale, sub
+from adcs.maths import ZERO, add, add_scaled, apply, cross, scale, sub
 from adcs.models.clock import Clock
 from adcs.models.ephemeris import Ephemeris
 from adcs.models.references import update_references
@@ -26,9 +25,7 @@ from adcs.modes.goals import Goals
 from adcs.params import Parameters
 from adcs.state import State, Status
 
-_SHORTEST_FILTERED_MS = 500  # a cycle shortened below this means a tumble too fast for the filters
 _ENTRY_SHARE = 0.3  # of `attitude_lost_deg`, below which a mode may begin to point
-_FRICTION_WALK = 0.005  # share of a wheel's torque, per root second, that an isolated one adds as it runs down
 
 
 class Autopilot:
@@ -40,12 +37,12 @@ class Autopilot:
         self.state = State()
         self.state.lost = status.lost
         self._sensors, self._wheels = Sensors(params, devices), Wheels(params, devices, status)
-        self._estimator = Estimator(params, status)
-        self._field_monitor, self._tumble_monitor = FieldMonitor(status), TumbleMonitor(params)
+        self._navigator = Navigator(params, goals, status, self.state)
+        self._estimator, self._tumble_monitor = self._navigator.estimator, TumbleMonitor(params)
         self._guide, self._controller = Guide(params), Controller(params, status)
         self._references: Ephemeris | None = None
         self.spin_deg2_s2 = 0  # for the monitors of a tumble
-        self._expiry_reported = self._nutating = False
+        self._nutating = False
         self._torque_N_m = self._dipole_A_m2 = ZERO
         self.configure()
 
@@ -63,6 +60,7 @@ class Autopilot:
         if self._sensors.configure(self.state):
             self._goals.reset_field_monitor = True
         wheels.configure()
+        self._fitted_wheels = sum(getattr(params, name + "_enabled") for name in WHEELS)
         self.state.wheel_momentum_N_m_s = wheels.momentum_N_m_s(craft)
         self._estimator.configure(craft, self.state)
         if wheels.working:
@@ -110,71 +108,14 @@ class Autopilot:
         state.wheel_momentum_N_m_s = wheels.momentum_N_m_s(self._craft)
 
     def model(self, clock: Clock) -> None:
-        references, self._references_limit = self._update_references(self._params, clock, self._goals.orbit)
-        self._references, self._status.eclipse = references, bool(references and references.eclipse)
-        if references:
-            self.state.orbit_rate_rad_s = references.mean_motion_rad_s
-            self.state.orbit_inclination_rad = references.inclination_rad
-            if self._params.gyro_bias_drift_deg_s_K:
-                state, steady_K = self.state, self._params.temperature_swing_K * (-1 if references.eclipse else 1)
-                state.warming_K += (
-                    (steady_K - state.warming_K) * state.dt_s / (self._params.temperature_lag_s + state.dt_s)
-                )
-            if references.field_expired and not self._expiry_reported:
-                self._expiry_reported = True
-                self._status.event("field_model_expired", "extrapolating")
+        self._navigator.model(clock, self._update_references)
+        self._references = self._navigator.references
 
     def estimate(self) -> None:
-        state, estimator, goals, detumbler = self.state, self._estimator, self._goals, self._detumbler
-        estimator.calibration.frozen = goals.frozen
-        if goals.clear_calibration:
-            estimator.calibration.clear()
-            goals.clear_calibration, goals.reset_estimator, goals.reset_field_monitor = False, True, True
-        if goals.reset_field_monitor:
-            self._field_monitor, goals.reset_field_monitor = FieldMonitor(self._status), False
-            if estimator.ekf:
-                estimator.ekf.magnetometer.expect_jump()
-        if goals.reset_estimator:
-            estimator.reset(state)
-            goals.reset_estimator = False
-        if state.field_fresh:
-            self._check_field()
-        if detumbler.period_ms < min(_SHORTEST_FILTERED_MS, self._params.period_ms):
-            estimator.calibration.remember()
-            estimator.reset(state)
-        else:
-            if self._wheels.coasting_s and estimator.filter:
-                estimator.filter.kalman.inflate(
-                    "torque", (_FRICTION_WALK * self._craft.wheel_torque_N_m) ** 2 * state.dt_s
-                )
-                estimator.filter.hurry = True
-            estimator.update(state, self._references)
-        if estimator.restarted:  # The filter was wrong, so a sensor that it rejected may have been right.
-            estimator.restarted = False
+        self._navigator.estimate(self._detumbler, self._wheels.coasting_s > 0)
+        if self._estimator.restarted:  # The filter was wrong, so a sensor that it rejected may have been right.
+            self._estimator.restarted = False
             self._sensors.retry_isolated()
-        if state.offset_changed:
-            self._field_monitor.offset_changed(state.attitude_known)
-            state.offset_changed = False
-        if estimator.recovery_timer_s > 0 or self._wheels.coasting_s:
-            detumbler.cap_period()  # A long cycle would show too little of what is going wrong.
-        state.period_s = detumbler.period_ms / 1000
-        if goals.calibrate and estimator.ekf and state.attitude_known and state.field_fresh:
-            goals.calibrate(state.reading_uT, scale(estimator.ekf.field_T, 1e6))
-
-    def _check_field(self) -> None:
-        """Whether the sample is fit for more than B-dot. The attitude filter still sees it, to find a step."""
-        state, params, monitor = self.state, self._params, self._field_monitor
-        field_T = state.measurements[0].value
-        if not self._estimator.field_usable(state, self._references):
-            state.field_fresh = False
-            del state.measurements[0]
-        elif not params.field_min_uT < 1e6 * norm(field_T) < params.field_max_uT:
-            self._status.rejected_samples += 1
-            monitor.report_distorted()
-            state.field_fresh = False
-        else:
-            state.field_T = field_T
-            state.field_fresh = not monitor.magnitude_fault(state, self._references) or bool(self._goals.calibrate)
 
     def check(self) -> str:
         """Runs the monitors, and returns what inhibits a higher mode."""
@@ -187,16 +128,14 @@ class Autopilot:
         self.spin_deg2_s2 = self._estimator.spin_deg2_s2(state) if monitored else 0
         self._check_polarities()
         if not self._references:
-            return self._references_limit
+            return self._navigator.references_limit
         if self._tumble_monitor.tumbling:
             return "tumbling"
         allowed_deg = self._params.attitude_lost_deg * (1.0 if state.mode_record().target else _ENTRY_SHARE)
         if not state.attitude_known or degrees(state.attitude_sigma_rad) > allowed_deg:
             return "no_attitude"
         # A spacecraft that is built around wheels is safer in B-dot than pointing on too few of them.
-        if len(craft.wheels) < 2 and len(craft.wheels) < sum(
-            getattr(self._params, name + "_enabled") for name in WHEELS
-        ):
+        if len(craft.wheels) < min(self._fitted_wheels, 2):
             return "no_actuators"
         return "no_star_tracker" if "star_tracker" in state.lost else "none"
 
@@ -216,11 +155,10 @@ class Autopilot:
         strengths = self._coil_monitor.update(state, learnt, self.spin_deg2_s2)
         if strengths and self._responder.set_coil_strengths(strengths):
             estimator.adopt_coil_strengths()
-        reversed_field = self._references and self._field_monitor.reversed(state, self._references)
+        reversed_field = self._references and self._navigator.field_monitor.reversed(state, self._references)
         if reversed_field and self._responder.reverse("magnetometer"):
-            self._goals.reset_field_monitor = True
-            estimator.calibration.clear()
             estimator.reset(state)
+            self._goals.clear_calibration = True  # It was learnt with the other sign.
 
     def target_in_view(self) -> bool:
         return bool(self._references and self._guide.in_view(self._goals.target, self._references))
@@ -232,12 +170,14 @@ class Autopilot:
         if not (mode.target and self._references):
             self._guide.reset()
             return
-        # Guidance works with the rate that the body will have once the wheels reach their references. A steady
-        # torque always leaves them lagging, and that part is left out.
-        steady_N_m = add(state.disturbance_N_m, cross(self._dipole_A_m2, state.field_T))
-        lag_s = 0.5 * state.period_s - self._params.wheel_lag_s if craft.wheels else 0.0
-        pending = sub(self._wheels.momentum_N_m_s(craft, True), state.wheel_momentum_N_m_s)
-        settled_rate = sub(state.rate_rad_s, apply(craft.inverse_inertia, add_scaled(pending, steady_N_m, lag_s)))
+        settled_rate = state.rate_rad_s
+        if craft.wheels:
+            # Guidance works with the rate that the body will have once the wheels reach their references. A steady
+            # torque always leaves them lagging, and that part is left out.
+            steady_N_m = add(state.disturbance_N_m, cross(self._dipole_A_m2, state.field_T))
+            lag_s = 0.5 * state.period_s - self._params.wheel_lag_s
+            pending = sub(self._wheels.momentum_N_m_s(craft, True), state.wheel_momentum_N_m_s)
+            settled_rate = sub(settled_rate, apply(craft.inverse_inertia, add_scaled(pending, steady_N_m, lag_s)))
         profiled = self._controller.follows_profile
         self._guide.update(state, craft, self._references, self._goals.target, settled_rate, profiled)
 
@@ -256,7 +196,8 @@ class Autopilot:
     def actuate(self, duty: list[int]) -> None:
         """Commands the wheels, and fills `duty` for the coils."""
         state, craft = self.state, self._craft
-        self._wheels.apply(craft, self._torque_N_m, state.period_s)
+        if craft.wheels:
+            self._wheels.apply(craft, self._torque_N_m, state.period_s)
         if self._dipole_A_m2 is not ZERO:
             learnt = state.rate_known and craft.free_flying
             gains = self._estimator.calibration.values["coil_gain"] if learnt else (1.0, 1.0, 1.0)

@@ -44,10 +44,7 @@ class LightSensor:
 
 
 class LightSensors:
-    kinds, noise = (
-        ("sun",),
-        10.0,
-    )  # mostly the Earth's albedo. The attitude filter models that, and takes each sensor's light instead.
+    kinds, noise = ("sun",), 10.0  # mostly albedo, which only the attitude filter's model of each sensor allows for
 
     def __init__(self, drivers: list, params: Parameters) -> None:
         self._all = [LightSensor(driver, number) for number, driver in enumerate(drivers[:LIGHT_SENSORS])]
@@ -58,9 +55,8 @@ class LightSensors:
 
     def degraded(self, outliers: list[int]) -> str:
         """Names those sensors, and the ones that keep failing."""
-        return ", ".join(
-            [str(each.number) for each in self._all if each.failures >= _PERSISTENCE or each.number in outliers]
-        )
+        left_out = [each for each in self._all if each.failures >= _PERSISTENCE or each.number in outliers]
+        return ", ".join([str(each.number) for each in left_out])
 
     def fitted(self) -> list[LightSensor]:
         return [sensor for sensor in self._all if any(getattr(self._params, sensor.normal_parameter))]
@@ -89,7 +85,9 @@ class LightSensors:
             light = sensor.read()
             sensor.failures = sensor.failures + 1 if sensor.failure else 0
             if light is not None:
-                light = self.light[sensor.number] = max(light * (a + light * (b + light * (c + light * d))), 0.0)
+                light = light * (a + light * (b + light * (c + light * d))) if b or c or d else light * a
+                light = self.light[sensor.number] = max(light, 0.0)
+            if light is not None and solve:
                 cosines.append((getattr(self._params, sensor.normal_parameter), light ** (1 / sensor.driver.exponent)))
         if not any(sensor.running for sensor in sensors):
             raise OSError("from any light sensor")

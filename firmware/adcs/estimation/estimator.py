@@ -16,7 +16,7 @@ from adcs.models.ephemeris import Ephemeris
 from adcs.params import Parameters
 from adcs.state import State, Status
 
-USABLE_OFFSET_T = 4e-6  # 1 sigma of the magnetometer's offset, from which a filter can start
+_USABLE_OFFSET_T = 4e-6  # 1 sigma of the magnetometer's offset, from which a filter can start
 _ROOT_3 = 1.732  # from a sigma of three axes together to that of one
 _OTHER_STATES = 9  # attitude, momentum and torque, beside the calibration's
 _RATE_KNOWN_RAD_S = radians(0.5)  # 1 sigma; well under the rates at which safe mode begins and ends
@@ -91,17 +91,14 @@ class Estimator:
     def field_usable(self, state: State, references: Ephemeris | None) -> bool:
         """Whether the magnetometer's offset is known well enough. If it is not, or seems wrong, it is fitted."""
         calibration = self.calibration
-        usable = calibration.offset_sigma_T() <= USABLE_OFFSET_T or state.attitude_known
-        if (
-            calibration.frozen
-            or not references
-            or (usable and not (self._status.field_distorted or self.recovery_timer_s > 0))
-        ):
+        usable = calibration.offset_sigma_T() <= _USABLE_OFFSET_T or state.attitude_known
+        doubted = self._status.field_distorted or self.recovery_timer_s > 0
+        if calibration.frozen or not references or (usable and not doubted):
             self._offset_fit = None
             return usable
         self._offset_fit = self._offset_fit or import_uncached("adcs.estimation.offset_fit").OffsetFit(self._params)
         offset_T, sigma_T = self._offset_fit.update(state.uncorrected_T, references.field_T)
-        if sigma_T < USABLE_OFFSET_T and calibration.adopt_offset(offset_T, sigma_T):
+        if sigma_T < _USABLE_OFFSET_T and calibration.adopt_offset(offset_T, sigma_T):
             self._offset_fit, state.offset_changed = None, True
             state.field_steps += 1
             self.warm_restart(state)
@@ -126,21 +123,18 @@ class Estimator:
 
     def _publish(self, state: State) -> None:
         source, ekf = self.filter, self.ekf
-        if ekf is None:
-            state.attitude_known = False
-        elif state.attitude_known:
-            state.attitude_known = degrees(ekf.total_sigma_rad()) < self._params.attitude_lost_deg
-            self._converged_s = 0.0
-        else:
+        sigma_rad = ekf.total_sigma_rad() if ekf else 0.0
+        if ekf is None or not degrees(sigma_rad) < self._params.attitude_lost_deg:
+            state.attitude_known, self._converged_s = False, 0.0
+        elif not state.attitude_known:
             converged = ekf.attitude_sigma_rad < _ATTITUDE_KNOWN_RAD
-            converged = converged and degrees(ekf.total_sigma_rad()) < self._params.attitude_lost_deg
             self._converged_s = self._converged_s + state.dt_s if converged else 0.0
             settle_s = _FIELD_ONLY_SETTLE_S if self._field_only_start else _SETTLE_S
             state.attitude_known = self._converged_s > settle_s and not self._divergence_count
         self.calibration.converged = state.attitude_known
         if ekf and state.attitude_known:
             state.estimator, state.rate_known, state.gate_results = "ekf", True, ekf.gate_results
-            state.attitude, state.attitude_sigma_rad = ekf.attitude, ekf.total_sigma_rad()
+            state.attitude, state.attitude_sigma_rad = ekf.attitude, sigma_rad
             state.gyro_bias_rad_s = ekf.gyro.bias_rad_s()
             if not ekf.gate_results.get("magnetometer"):
                 state.field_T = ekf.field_T
@@ -220,10 +214,8 @@ class Estimator:
 
     def _try_start(self, state: State, references: Ephemeris, rate_source: RigidBodyFilter) -> None:
         """From two directions or the star tracker. Failing those it starts from the field, until they are available."""
-        calibrating = self.calibration.priors["mag_matrix"][1]
-        if not state.field_fresh or (
-            calibrating and norm(state.rate_rad_s) * state.dt_s > _LONGEST_CALIBRATING_STEP_RAD
-        ):
+        too_fast = norm(state.rate_rad_s) * state.dt_s > _LONGEST_CALIBRATING_STEP_RAD
+        if not state.field_fresh or (too_fast and self.calibration.priors["mag_matrix"][1]):
             return
         found = single_frame_attitude(state, references)
         if not found and (self.ekf or not state.rate_known):
@@ -231,10 +223,8 @@ class Estimator:
         self._field_only_start, self._guessed, self._converged_s = not found, not found, 0.0
         if not found:
             self._field_only_starts += 1
-            found = (
-                field_only_attitude(state.field_T, references.field_T, self._field_only_starts),
-                _FIELD_ONLY_SIGMA_RAD,
-            )
+            guess = field_only_attitude(state.field_T, references.field_T, self._field_only_starts)
+            found = guess, _FIELD_ONLY_SIGMA_RAD
         sigma_rad = found[1] + self.calibration.offset_sigma_T() / norm(references.field_T)
         self._start_ekf(state, found[0], sigma_rad, (rate_source.rate_sigma_rad_s + _START_RATE_MARGIN_RAD_S) / _ROOT_3)
 
@@ -250,10 +240,8 @@ class Estimator:
 
     def adopt_coil_strengths(self) -> None:
         """The estimates that disagree with the diagnosis of the coils are replaced by it."""
-        values, flown = self.calibration.values, self._status.coil_strengths()
-        values["coil_gain"] = tuple(
-            old if abs(old - new) < 0.5 else new for old, new in zip(values["coil_gain"], flown)
-        )
+        pairs = zip(self.calibration.values["coil_gain"], self._status.coil_strengths())
+        self.calibration.values["coil_gain"] = tuple(old if abs(old - new) < 0.5 else new for old, new in pairs)
 
     def _report_restart(self, which: str) -> None:
         self.recovery_timer_s, self.restarted = _RECOVERY_S, True

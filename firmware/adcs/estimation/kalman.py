@@ -122,7 +122,7 @@ class Kalman:
         while row < self.size:
             end = min(row + max(_STRIP_ENTRIES // (self.size - row), 1), self.size)
             strip = covariance[row:end, row:]
-            strip -= np.dot(left[row:end, :], right[:, row:])
+            strip -= np.dot(left[row:end], right[:, row:])
             if end < self.size:
                 covariance[end:, row:end] = strip[:, end - row :].T
             row = end

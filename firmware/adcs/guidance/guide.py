@@ -2,14 +2,16 @@
 
 from math import radians
 
-from adcs import maths
+from adcs import TYPE_CHECKING, maths
 from adcs.craft import Craft
 from adcs.guidance import targets
-from adcs.guidance.slew import Slew
 from adcs.maths import NO_ROTATION, ZERO, Quaternion, Vector, add, apply, dot, multiply, norm, sub, unit, unrotate
 from adcs.models.ephemeris import Ephemeris
 from adcs.params import Parameters
 from adcs.state import State
+
+if TYPE_CHECKING:
+    from adcs.guidance.slew import Slew
 
 _SUN = ("sun", ())
 _NADIR = ("nadir", ())
@@ -111,14 +113,16 @@ class Guide:
             return targets.ground(references.position_km, references.velocity_km_s, site, site_velocity)
         return targets.nadir(references.position_km, references.velocity_km_s, where or None)
 
-    def _begin_slew(self, craft: Craft, state: State, body_rate: Vector) -> Slew:
+    def _begin_slew(self, craft: Craft, state: State, body_rate: Vector) -> "Slew":
         offset = multiply(maths.conjugate(self._attitude), state.attitude)
         room = max(_SAFE_RATE_SHARE * radians(self.params.safe_rate_deg_s) - norm(self._rate), _COIL_RATE_RAD_S)
         fastest = radians(self.params.slew_rate_deg_s) or (_COIL_RATE_RAD_S if craft.coil_axes else _WHEEL_RATE_RAD_S)
         return self.plan_slew(craft, state, offset, sub(body_rate, unrotate(offset, self._rate)), min(fastest, room))
 
-    def plan_slew(self, craft: Craft, state: State, offset: Quaternion, rate: Vector, fastest: float) -> Slew:
+    def plan_slew(self, craft: Craft, state: State, offset: Quaternion, rate: Vector, fastest: float) -> "Slew":
         """From the body's `offset` and `rate` against the target, within what the actuators can do."""
+        from adcs.guidance.slew import Slew  # A body with one wheel or none never needs it.
+
         if craft.coil_axes:
             torque = _FIELD_SHARE * craft.dipole_A_m2 * max(norm(state.field_T), self.params.field_min_uT * 1e-6)
             return Slew(offset, rate, fastest, torque / craft.largest_inertia)

@@ -117,11 +117,11 @@ class Commands:
 
     def _learning(self, action: str) -> None:
         status, calibration = self._status, self._status.calibration
+        if action in ("freeze", "save") and calibration:
+            calibration.remember()  # so that a restart of the filters keeps them
         if action in ("freeze", "resume"):
             self._goals.frozen = action == "freeze"
             return
-        if action == "save" and calibration:
-            calibration.remember()
         if action == "save" and not status.remembered:
             raise ValueError("nothing has been learnt yet")
         try:

@@ -13,6 +13,7 @@ _PRIVATE = re.compile(r"\b_[A-Za-z]\w*")
 # No user calls these with keyword arguments. The commands' arguments are named by the dictionary.
 _INTERNAL = re.compile(r"adcs\.(core|devices|estimation|fdir|guidance|models|modes|link(?!\.commands))\b")
 _LEAF = re.compile(r"adcs\.(estimation|drivers\.(cube|rm3))")  # subclasses whose bases have no base
+_COMPOUND = re.compile(r"_?[A-Za-z]\w*([a-z][A-Z]|_[A-Za-z])\w*")  # no method of a built-in type or of an array is one
 _NUMBER = re.compile(
     r"(?m)^(_[A-Z_0-9]+) = (-?\d[\d.]*(?:e-?\d+)?)(?= *(?:#|$))"
 )  # as a `const`, it needs no name at all
@@ -25,7 +26,25 @@ def shorten(texts: Mapping[str, str]) -> dict[str, str]:
     texts |= {module: _rename_arguments(text, keywords) for module, text in texts.items() if _INTERNAL.match(module)}
     mentions = Counter(name for text in texts.values() for name in set(_PRIVATE.findall(text)))
     own = {module: [name for name in _own_names(module, text) if mentions[name] == 1] for module, text in texts.items()}
-    return {module: _rename(text, own[module]) for module, text in texts.items()}
+    return _rename_internal({module: _rename(text, own[module]) for module, text in texts.items()})
+
+
+def _rename_internal(texts: dict[str, str]) -> dict[str, str]:
+    """Gives a number to each compound name that the internal modules define, and no other module or string mentions."""
+    defined, kept = set(), set(" ".join(texts).replace(".", " ").split())
+    for module, text in texts.items():
+        nodes = _nodes(text)
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        strings = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
+        kept.update(re.findall(r"\w+", " ".join(strings) if _INTERNAL.match(module) else text))
+        stored = [node for node in nodes if isinstance(getattr(node, "ctx", None), ast.Store)]
+        defined |= {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+        defined |= {node.attr for node in stored if isinstance(node, ast.Attribute)}
+        defined |= {node.id for node in stored if isinstance(node, ast.Name) and node.id.isupper()}
+    # The first character stays, since a `const` that begins with an underscore cannot be imported.
+    names = sorted(filter(_COMPOUND.fullmatch, defined - kept))
+    short = {name: f"{name[0]}{index}_" for index, name in enumerate(names)}
+    return {module: re.sub(r"\w+", lambda word: short.get(word[0], word[0]), text) for module, text in texts.items()}
 
 
 def _drop_type_imports(text: str) -> str:
