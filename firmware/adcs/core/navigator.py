@@ -12,6 +12,7 @@ from adcs.params import Parameters
 from adcs.state import State, Status
 
 _SHORTEST_FILTERED_MS = 500  # a cycle shortened below this means a tumble too fast for the filters
+_CALIBRATION_SIGMAS = 2.0  # by which the field's strength may be wrong, until the attitude filter has calibrated it
 _FRICTION_WALK = 0.005  # share of a wheel's torque, per root second, that an isolated one adds as it runs down
 
 
@@ -86,5 +87,10 @@ class Navigator:
             monitor.report_distorted()
             state.field_fresh = False
         else:
-            state.field_T = field_T
-            state.field_fresh = not monitor.magnitude_fault(state, self.references) or bool(self._goals.calibrate)
+            state.field_T, margin = field_T, 0.0
+            if not state.attitude_known:
+                offset_share = self.estimator.calibration.offset_sigma_T() / norm(field_T)
+                margin = _CALIBRATION_SIGMAS * (offset_share + params.mag_matrix_error_percent / 100)
+            state.field_fresh = not monitor.magnitude_fault(state, self.references, margin) or bool(
+                self._goals.calibrate
+            )

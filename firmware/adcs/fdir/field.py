@@ -23,10 +23,11 @@ class FieldMonitor:
         self._distorted_s = self._error = self._matched_s = self._mean_T2 = self._excluded_s = 0.0
         status.field_distorted = False
 
-    def magnitude_fault(self, state: State, references: Ephemeris | None) -> bool:
+    def magnitude_fault(self, state: State, references: Ephemeris | None, margin: float = 0.0) -> bool:
         """Whether the filters should do without this sample, because a new field on board adds to it.
 
         A sensor that has never matched the model is only poorly calibrated: it is flagged, but stays in use.
+        `margin` is the share of the strength that the calibration's known uncertainty may explain.
         """
         squared = dot(state.field_T, state.field_T)
         if references:
@@ -35,7 +36,7 @@ class FieldMonitor:
             expected = self._mean_T2 or squared
             self._mean_T2 = expected + (squared - expected) * state.dt_s / (_OWN_MEAN_S + state.dt_s)
         error = self._error = self._error + _SMOOTHING * (0.5 * (squared / expected - 1) - self._error)
-        if not -_DISTORTED_SHARE < error < _DISTORTED_SHARE:
+        if not abs(error) < _DISTORTED_SHARE + margin:
             self.report_distorted()
             self._excluded_s = _DISTORTED_S if self._matched_s > _MIN_MATCHED_S else 0.0
         elif self._distorted_s > 0:
