@@ -89,7 +89,8 @@ def test_a_sign_jump_is_a_reading_that_becomes_its_own_negative_and_stays_so(rea
 
 
 def learnt(coil_gains, variance):
-    return SimpleNamespace(values={"coil_gain": coil_gains}, sigmas=lambda name: (variance**0.5,) * 3)
+    values, priors = {"coil_gain": coil_gains, "dipole": (0, 0, 0)}, {"dipole": ((0, 0, 0), 0.1)}
+    return SimpleNamespace(values=values, priors=priors, sigmas=lambda name: (variance**0.5,) * 3)
 
 
 class Field:

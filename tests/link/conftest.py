@@ -90,4 +90,5 @@ def commands(elements):
         "calibrate_mag": {"action": "adopt"},
         "reboot": {},
         "load_parameters": {"source": "saved"},
+        "learning": {"action": "freeze"},
     }

@@ -2,6 +2,7 @@
 
 from math import degrees
 
+from adcs import Any
 from adcs.core.controller import Controller
 from adcs.core.detumbler import Detumbler
 from adcs.core.navigator import Navigator
@@ -9,14 +10,13 @@ from adcs.craft import Craft
 from adcs.devices import WHEELS
 from adcs.devices.duties import fill_duties
 from adcs.devices.sensors import Sensors
-from adcs.devices.wheels import TOLERANCE_RPM, Wheels
 from adcs.fdir.coils import CoilMonitor
 from adcs.fdir.responder import Responder
 from adcs.fdir.sign_jump import sign_jumped
 from adcs.fdir.tumble import TumbleMonitor
 from adcs.guidance.guide import Guide
 from adcs.heap import CompactImports
-from adcs.maths import ZERO, add, add_scaled, apply, cross, scale, sub
+from adcs.maths import ZERO, Vector, add, add_scaled, apply, cross, scale, sub
 from adcs.models.clock import Clock
 from adcs.models.ephemeris import Ephemeris
 from adcs.models.references import update_references
@@ -28,6 +28,21 @@ from adcs.state import State, Status
 _ENTRY_SHARE = 0.3  # of `attitude_lost_deg`, below which a mode may begin to point
 
 
+class _NoWheels:
+    """Stands in for `Wheels` until one is enabled, which spares a small spacecraft the RAM of their code."""
+
+    working, coasting_s = (), 0.0
+
+    def configure(self) -> None:
+        pass
+
+    def sense(self, state: State, uptime_s: int) -> bool:
+        return False
+
+    def momentum_N_m_s(self, craft: Craft, of_references: bool = False) -> Vector:
+        return ZERO
+
+
 class Autopilot:
     def __init__(
         self, params: Parameters, goals: Goals, status: Status, devices: dict, detumbler: Detumbler, fdir: Responder
@@ -36,7 +51,8 @@ class Autopilot:
         self._detumbler, self._responder = detumbler, fdir
         self.state = State()
         self.state.lost = status.lost
-        self._sensors, self._wheels = Sensors(params, devices), Wheels(params, devices, status)
+        self._devices, self._sensors = devices, Sensors(params, devices)
+        self._wheels: Any = _NoWheels()
         self._navigator = Navigator(params, goals, status, self.state)
         self._estimator, self._tumble_monitor = self._navigator.estimator, TumbleMonitor(params)
         self._guide, self._controller = Guide(params), Controller(params, status)
@@ -48,7 +64,14 @@ class Autopilot:
 
     def configure(self) -> None:
         """After a change of parameters or of the working wheels."""
-        params, wheels = self._params, self._wheels
+        params = self._params
+        self._fitted_wheels = sum(getattr(params, name + "_enabled") for name in WHEELS)
+        if self._fitted_wheels and isinstance(self._wheels, _NoWheels):
+            with CompactImports():
+                from adcs.devices.wheels import Wheels
+
+            self._wheels = Wheels(params, self._devices, self._status)
+        wheels = self._wheels
         craft_type, guide_type, self._update_references = Craft, Guide, update_references
         if any(params.bench_field_uT):
             from adcs.bench.air_bearing import BenchCraft, BenchGuide, bench_references
@@ -60,7 +83,6 @@ class Autopilot:
         if self._sensors.configure(self.state):
             self._goals.reset_field_monitor = True
         wheels.configure()
-        self._fitted_wheels = sum(getattr(params, name + "_enabled") for name in WHEELS)
         self.state.wheel_momentum_N_m_s = wheels.momentum_N_m_s(craft)
         self._estimator.configure(craft, self.state)
         if wheels.working:
@@ -102,8 +124,9 @@ class Autopilot:
         for wheel in wheels.working:
             if wheel.outliers and len(wheel.outliers) == 3:
                 before, first, second = wheel.outliers[:1], wheel.outliers[1:2], wheel.outliers[2:]
-                reach_rpm = wheels.max_rpm_s * state.dt_s + TOLERANCE_RPM
-                if sign_jumped(before, first, second, TOLERANCE_RPM, reach_rpm) and self._responder.reverse(wheel.name):
+                reach_rpm = wheels.max_rpm_s * state.dt_s + wheels.tolerance_rpm
+                jumped = sign_jumped(before, first, second, wheels.tolerance_rpm, reach_rpm)
+                if jumped and self._responder.reverse(wheel.name):
                     wheels.take_over_reversed(wheel, state)
         state.wheel_momentum_N_m_s = wheels.momentum_N_m_s(self._craft)
 

@@ -7,7 +7,7 @@ from adcs.maths import Vector, clamp, dot
 from adcs.params import Parameters
 from adcs.state import State, Status
 
-TOLERANCE_RPM = 30.0  # between reference and speed, beyond the speed loop's lag
+_TOLERANCE_RPM = 30.0  # between reference and speed, beyond the speed loop's lag
 _PROBATION_STEP_RPM = 60.0  # an isolated wheel must follow this step to be restored
 _PROBATION_S = 30.0  # for which that step may disturb the body
 _NULL_SPACE_PER_S = 0.005  # decay rate of the speeds in a redundant set that cancel each other
@@ -27,6 +27,8 @@ class Wheel:
 
 
 class Wheels:
+    tolerance_rpm = _TOLERANCE_RPM
+
     def __init__(self, params: Parameters, devices: dict[str, Device], status: Status) -> None:
         self._params, self._lost, self._reversed = params, status.lost, status.reversed
         self._all = [Wheel(devices[name]) for name in WHEELS]
@@ -70,9 +72,9 @@ class Wheels:
                 wheel.lag_allowance_rpm, self.coasting_s = _PROBATION_STEP_RPM, max(self.coasting_s, _PROBATION_S)
                 self._command(wheel, rpm - _PROBATION_STEP_RPM if rpm > 0 else rpm + _PROBATION_STEP_RPM)
             return
-        if abs(wheel.reference_rpm - rpm) <= wheel.lag_allowance_rpm + TOLERANCE_RPM:
+        if abs(wheel.reference_rpm - rpm) <= wheel.lag_allowance_rpm + _TOLERANCE_RPM:
             wheel.rpm, wheel.outliers = rpm, ()
-            if not on_probation or wheel.lag_allowance_rpm < 0.5 * TOLERANCE_RPM:
+            if not on_probation or wheel.lag_allowance_rpm < 0.5 * _TOLERANCE_RPM:
                 device.report_pass()
         else:
             device.report_fail("does not follow its reference")
@@ -108,7 +110,7 @@ class Wheels:
                 steps[i] -= null_space_rpm * _NULL_SPACE_PER_S * period_s
         largest = self.max_rpm_s * period_s
         shrink = largest / max([largest] + [abs(step) for step in steps])
-        lead_rpm = _WIND_UP_LAGS * self.max_rpm_s * (params.wheel_lag_s + period_s) + 2 * TOLERANCE_RPM
+        lead_rpm = _WIND_UP_LAGS * self.max_rpm_s * (params.wheel_lag_s + period_s) + 2 * _TOLERANCE_RPM
         for wheel, step in zip(self.working, steps):
             rpm = wheel.rpm or 0.0
             reference = clamp(rpm + clamp(wheel.reference_rpm + step * shrink - rpm, lead_rpm), params.wheel_max_rpm)

@@ -27,12 +27,12 @@ class Kalman:
 
     def vector(self, blocks: list[tuple[str, tuple]]) -> "np.ndarray":
         """A value for each state: zero but in those blocks. Here and in `matrix`, absent blocks are skipped."""
-        vector = np.zeros(self.size)
+        vector = [0.0] * self.size
         for name, values in blocks:
             if name in self.blocks:
                 start, end = self.blocks[name]
-                vector[start:end] = np.array(values)
-        return vector
+                vector[start:end] = values
+        return np.array(vector)
 
     def matrix(self, rows: int, blocks: tuple, columns: int = 0) -> "np.ndarray":
         """A Jacobian, from pairs of a block's name and its columns."""

@@ -11,6 +11,7 @@ from adcs.state import State, Status
 
 _DEAD_GAIN = 0.3  # share of its nominal strength below which a coil is dead
 _MAX_GAIN = 1.8  # an estimate beyond it means that the filter is putting some other torque down to the coils
+_DIPOLE_SIGMAS = 3.0  # of its prior, within which the residual dipole's estimate must lie for a sign to be changed
 _PERSISTENCE_S = 45  # for which a diagnosis must stand; four times as long after each one that a spin-up has undone
 _CHECK_EVERY_S = 4.5  # the gains change slowly, and reading their variances is costly
 _TUMBLE_DEG2_S2 = 1  # (1°/s)²: below it safe mode moves the wheels, whose work the energy balance leaves out
@@ -51,6 +52,8 @@ class CoilMonitor:
         for axis, gain in enumerate(gains):
             strength = 1 if gain > _DEAD_GAIN else -1 if gain < -_DEAD_GAIN else 0
             certain = strength != flown[axis] and max(gains) < _MAX_GAIN > -min(gains)
+            if certain and strength * flown[axis] < 0:  # A dipole this large has taken up a part of the fault.
+                certain = norm(learnt.values["dipole"]) < _DIPOLE_SIGMAS * learnt.priors["dipole"][1]
             if certain:  # The estimate must be two sigmas from the next diagnosis.
                 margin = 0.5 * (abs(gain) - _DEAD_GAIN if strength else _DEAD_GAIN)
                 certain = learnt.sigmas("coil_gain")[axis] < margin

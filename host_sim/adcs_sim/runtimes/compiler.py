@@ -13,7 +13,9 @@ from adcs_sim.runtimes import short_names, sources
 # MicroPython starts only a main.py, and users edit board.py in place.
 _LEFT_AS_SOURCE = ("main", "board")
 # Line numbers take heap, and a fault in this arithmetic can be found again in the simulator, which has them.
-_WITHOUT_LINE_NUMBERS = ("adcs.maths", "adcs.models", "adcs.estimation", "adcs.guidance", "adcs.fdir", "adcs.craft")
+_WITHOUT_LINE_NUMBERS = tuple(
+    f"adcs.{name}" for name in ("maths", "models", "estimation", "guidance", "fdir", "craft", "link", "modes", "state")
+)
 _ARCHITECTURES = {"rp2": "armv6m", "stm32": "armv7emsp"}
 
 
