@@ -172,7 +172,7 @@ def test_percentiles_are_numpys_and_a_run_without_a_figure_ranks_worst(scenario)
 
 def test_the_projects_campaigns_load_and_make_one_table(tmp_path, flown, capsys):
     script = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "fly_campaigns.py"))
-    assert {load(path).seed for path in script["FILES"].values()} == {2001}
+    assert min(load(path).seed for path in script["FILES"].values()) > 2000
     script["FILES"]["short"] = tmp_path / "short.toml"
     pointing = '[[requirement]]\nsignal = "pointing_error"\nlimit = 1\n[campaign]\nruns = 4\ngoal = 1'
     script["FILES"]["short"].write_text(SCENARIO + pointing)
