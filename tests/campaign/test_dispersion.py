@@ -47,7 +47,11 @@ def test_the_defaults_spread_everything_and_tell_the_firmware_nothing():
 def test_bounds_of_zero_leave_the_scenario_as_it_is():
     nominal = load("autonomous", {"dispersion": NONE})
     run, _ = disperse(nominal)
-    assert run.model_dump() == nominal.model_dump() and run.orbit.elements == nominal.orbit.elements
+    assert run.parameters() == nominal.parameters()
+    assert (
+        run.model_dump(exclude={"flight"}) == nominal.model_dump(exclude={"flight"})
+        and run.orbit.elements == nominal.orbit.elements
+    )
 
 
 def test_one_bound_limits_its_own_draw_and_leaves_the_others():
@@ -108,3 +112,8 @@ def test_an_air_bearing_starts_level():
 def test_a_bad_table_names_its_key(table, message):
     with pytest.raises(InputError, match=message):
         load("autonomous", {"dispersion": table})
+
+
+def test_the_firmware_is_told_nothing_that_was_drawn():
+    nominal = load("kit_3u")
+    assert all(run.parameters() == nominal.parameters() for run, _ in draws(nominal, 3))

@@ -58,7 +58,7 @@ class Autopilot:
         self._guide, self._controller = Guide(params), Controller(params, status)
         self._references: Ephemeris | None = None
         self.spin_deg2_s2 = 0  # for the monitors of a tumble
-        self._nutating = False
+        self._nutating, self._coils_observable = False, True
         self._torque_N_m = self._dipole_A_m2 = ZERO
         self.configure()
 
@@ -174,6 +174,9 @@ class Autopilot:
                 estimator.warm_restart(state)
                 self._guide.reset()
         observable = self._craft.free_flying and not (status.field_distorted or wheels.coasting_s)
+        if observable and not self._coils_observable:
+            estimator.forget_coil_gains()  # They have taken up those other torques.
+        self._coils_observable = observable
         learnt = estimator.calibration if observable and estimator.filter else None
         strengths = self._coil_monitor.update(state, learnt, self.spin_deg2_s2)
         if strengths and self._responder.set_coil_strengths(strengths):

@@ -36,7 +36,7 @@ _WARM_RESTARTS_APART_S = 60.0
 _RECOVERY_S = 600.0  # after a restart, for which the cycle is kept short
 _STAR_FIELD_COSINE = 0.94  # 20°, which covers a poorly calibrated magnetometer
 _LONGEST_STEP_RAD = radians(40.0)  # a filter cannot follow a larger rotation in one cycle
-_LONGEST_CALIBRATING_STEP_RAD = radians(2.0)  # in one cycle, for a filter whose sensors take turns
+_SLOW_RAD_S = radians(2.0)  # above it the attitude filter needs two directions, and a calibrated magnetometer
 
 
 class Estimator:
@@ -214,11 +214,11 @@ class Estimator:
 
     def _try_start(self, state: State, references: Ephemeris, rate_source: RigidBodyFilter) -> None:
         """From two directions or the star tracker. Failing those it starts from the field, until they are available."""
-        too_fast = norm(state.rate_rad_s) * state.dt_s > _LONGEST_CALIBRATING_STEP_RAD
+        too_fast = norm(state.rate_rad_s) * max(state.dt_s, 1.0) > _SLOW_RAD_S
         if not state.field_fresh or (too_fast and self.calibration.priors["mag_matrix"][1]):
             return
         found = single_frame_attitude(state, references)
-        if not found and (self.ekf or not state.rate_known):
+        if not found and (self.ekf or too_fast or not state.rate_known):
             return
         self._field_only_start, self._guessed, self._converged_s = not found, not found, 0.0
         if not found:
@@ -242,6 +242,11 @@ class Estimator:
         """The estimates that disagree with the diagnosis of the coils are replaced by it."""
         pairs = zip(self.calibration.values["coil_gain"], self._status.coil_strengths())
         self.calibration.values["coil_gain"] = tuple(old if abs(old - new) < 0.5 else new for old, new in pairs)
+
+    def forget_coil_gains(self) -> None:
+        if self.filter:
+            self.filter.kalman.reset("coil_gain", self.calibration.priors["coil_gain"][1] ** 2)
+            self.calibration.values["coil_gain"] = self._status.coil_strengths()
 
     def _report_restart(self, which: str) -> None:
         self.recovery_timer_s, self.restarted = _RECOVERY_S, True

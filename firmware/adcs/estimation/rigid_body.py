@@ -142,7 +142,7 @@ class RigidBodyFilter:
         hurry, self.hurry = self.hurry or any(each.urgent for each in due), False
         if not (due or hurry or stale_s > interval_s):
             return
-        due.sort(key=lambda each: each.updated_s)
+        due.sort(key=lambda each: (each.updated_s, self.batches.index(each)))  # MicroPython's sort is not stable.
         left = max(steps, 1 + fast) if hurry or interval_s < 4 * self.dt_s else 1
         its_turn = left > 1 or not due or self._covariance_s <= due[0].updated_s or stale_s > self.longest_batch_s
         if (hurry or stale_s > interval_s) and its_turn:

@@ -18,7 +18,7 @@ from adcs.params import Parameters
 from adcs.state import State
 
 _FIELD_RATE_WALK = 0.02  # share of the field's typical rate by which it changes, per root second
-_IMPOSSIBLE_FIELD_RATE_RAD_S = radians(0.5)  # no orbit turns the field this fast: the two rates have run off together
+_FASTEST_FIELD_RAD_S = radians(0.25)  # no orbit turns it faster; unbounded, its rate would run off with the body's
 _REFERENCE_MARGIN_RAD = 0.01  # on the noise of the one sample that sets the frame
 _GATE = 36.0  # squared sigmas
 _URGENT = 16.0
@@ -45,7 +45,7 @@ class RateFilter(RigidBodyFilter):
     ) -> None:
         self._params, self._craft = params, craft
         # It does not estimate the magnetometer's errors, so they count as noise.
-        self._noise_T2 = (params.mag_noise_uT * 1e-6) ** 2 + calibration.offset_sigma_T() ** 2 / 3
+        self._noise_T2 = (params.mag_noise_uT * 1e-6) ** 2 + calibration.offset_sigma_T() ** 2
         calibration.values["field_rate"] = (0.0, 0.0)
         blocks = [("attitude", (0.0,) * 3), ("rate", (sigma_rad_s,) * 3), ("field_rate", (craft.field_rate_rad_s,) * 2)]
         super().__init__(storage, calibration, state, maths.NO_ROTATION, blocks)
@@ -65,7 +65,8 @@ class RateFilter(RigidBodyFilter):
         self.batches, self.hurry = [self._field], True
 
     def update(self, state: State) -> None:
-        field_rate = self.values["field_rate"] + (0.0,)
+        field_rate = maths.limit(self.values["field_rate"] + (0.0,), _FASTEST_FIELD_RAD_S)
+        self.values["field_rate"] = field_rate[:2]
         self.attitude = multiply(from_rotation_vector(field_rate, -state.dt_s), self.attitude)
         self.propagate(state)
         if state.field_fresh and state.field_steps != self._field_steps:
@@ -74,8 +75,7 @@ class RateFilter(RigidBodyFilter):
             innovation, batch = cross(rotate(self.attitude, unit(state.field_T)), AXES[2]), self._field
             batch.variance_rad2, squared = self._variance_rad2(state), dot(innovation, innovation)
             expected = self.attitude_sigma_rad**2 + (self.rate_sigma_rad_s * state.dt_s) ** 2 + batch.variance_rad2
-            failed = squared > _GATE * expected or norm(field_rate) > _IMPOSSIBLE_FIELD_RATE_RAD_S
-            self.gate_failures = self.gate_failures + 1 if failed else 0
+            self.gate_failures = self.gate_failures + 1 if squared > _GATE * expected else 0
             batch.add(innovation)
             batch.urgent = squared > _URGENT * batch.variance_rad2
         self.field_T = scale(unrotate(self.attitude, AXES[2]), norm(state.field_T))

@@ -32,10 +32,12 @@ class TumbleMonitor:
         gyro, change, field = state.gyro_rad_s, state.field_rate_T_s, state.field_T
         bias_rad_s = 0.0 if state.attitude_known else _BIAS_SIGMAS * radians(params.gyro_bias_deg_s)
         gyro = sub(gyro, state.gyro_bias_rad_s) if gyro and state.attitude_known else gyro
+        # While the filter follows the field, its rate is better than the field's own noisy derivative.
+        field_unchecked = state.field_fresh and not state.gate_results.get("magnetometer")
         fast = (
             (state.rate_known and dot(state.rate_rad_s, state.rate_rad_s) > fastest)
             or (gyro and "gyro" not in state.lost and norm(gyro) - bias_rad_s > radians(params.safe_rate_deg_s))
-            or (state.field_fresh and dot(change, change) > _FIELD_MARGIN * fastest * dot(field, field))
+            or (field_unchecked and dot(change, change) > _FIELD_MARGIN * fastest * dot(field, field))
         )
         self._fast_cycles = self._fast_cycles + 1 if fast else 0
         if self._fast_cycles >= _FAST_CYCLES:

@@ -14,8 +14,8 @@ _ONE_COIL = (
     "take more on-time, so the on-time row flies one."
 )
 _TUMBLE = (
-    "In this tumble the attitude filter allows for a wrong inertia and never trusts its attitude, so the firmware "
-    "goes on reporting the rate filter's estimate. That is within 0.15 deg/s on some seeds only."
+    "On the field alone our attitude filter does not start above 2 deg/s, since it could not be trusted. This is "
+    "therefore the rate filter's estimate."
 )
 _STARS = (
     "Not reproduced. The rate error is the wheels' encoder noise: without it, it is 0.0006 deg/s. The attitude error "
