@@ -19,6 +19,14 @@ class Device:
         self.retry_s = 0  # the uptime until which an isolated device stays off
         self.result: str | None = None  # for its monitor: text is a failure, "" a pass that counts, and None no news
 
+    def open_early(self) -> None:
+        """Builds the driver now, if the device is in use. A failure is left for `ready` to find and report."""
+        if getattr(self._params, self.enable_parameter):
+            try:
+                self.driver = self.driver or self._hardware.open(self.name)
+            except OSError:
+                pass
+
     def ready(self, wanted: bool, uptime_s: int) -> bool:
         """Whether to read it this cycle. An isolated device is tried even if not wanted, so that it can be restored."""
         wanted = uptime_s >= self.retry_s if self.name in self._status.lost else wanted
