@@ -61,6 +61,23 @@ class Autopilot:
         self._nutating, self._coils_observable = False, True
         self._torque_N_m = self._dipole_A_m2 = ZERO
         self.configure()
+        self._load_ahead()
+
+    def _load_ahead(self) -> None:
+        """Imports what pointing will need. Once the filters have run, the heap may have no block large enough."""
+        params = self._params
+        cameras = params.sun_sensor_enabled or params.nadir_sensor_enabled or params.star_tracker_enabled
+        needed = (
+            ("estimation.cameras", cameras),
+            ("estimation.light", params.light_sensors_enabled),
+            ("control." + params.pointing_law, params.pointing_law != "custom"),
+            ("control.split", self._fitted_wheels < 3),
+            ("guidance.slew", self._fitted_wheels > 1),
+        )
+        with CompactImports():
+            for name, wanted in needed:
+                if wanted:
+                    __import__("adcs." + name)
 
     def configure(self) -> None:
         """After a change of parameters or of the working wheels."""

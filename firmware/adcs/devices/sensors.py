@@ -27,7 +27,8 @@ class Sensors:
         self._last_readings: dict[str, tuple] = {}
         self._calibration: tuple = ()
         self._coarse_sun: tuple | None = None
-        devices["gyro"].open_early()  # Its buffer may take 4 kB in one piece, which a fragmented heap would not have.
+        for name in SENSORS[1:]:  # Once the filters have run, the heap may have no large block left for a driver.
+            devices[name].open_early()
 
     def configure(self, state: State) -> bool:
         """After a change of parameters. True if the magnetometer's calibration has changed."""
