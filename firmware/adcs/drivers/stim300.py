@@ -176,16 +176,16 @@ class STIM300:
 
     def _realign(self, filled: int) -> "Generator[None, None, bool]":
         """Tries again from the first good frame, unless the damage lies beyond it."""
-        data = bytes(self._buffer[:filled])
-        at = -1
-        for _ in range(_ALIGN_TRIES):
-            at = data.find(b"\x90", at + 1, filled - _FRAME + 1)
-            if at < 0 or _crc_holds(data[at : at + _FRAME]):
-                break
+        buffer, tries = self._buffer, 0  # It works in place: a fragmented heap may have no room for a copy.
+        for at in range(filled - _FRAME + 1):
+            if buffer[at] == _RATE_ID:
+                tries += 1
+                if tries > _ALIGN_TRIES or _crc_holds(buffer[at : at + _FRAME]):
+                    break
         else:
-            at = -1
-        if at > 0:
-            self._buffer[: filled - at] = memoryview(data)[at:]
+            at = 0
+        if at and tries <= _ALIGN_TRIES:
+            buffer[: filled - at] = buffer[at:filled]
             return (yield from self._add_batch(filled - at))
         self._held = 0
         self._bad_batches += 1
