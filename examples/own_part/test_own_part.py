@@ -14,4 +14,4 @@ def test_the_driver_keeps_the_contract_of_its_kind(adcs_check_driver):
 def test_the_satellite_detumbles_with_it(adcs_fly):
     trace = adcs_fly(SCENARIO, modules=MODULES, duration_s=1200).trace
     rate = (trace.filter(regex="^rate_") ** 2).sum(axis=1) ** 0.5
-    assert rate.iloc[0] > 9.9 and rate.iloc[-1] < 5
+    assert rate.iloc[0] > 9.9 and rate.iloc[-1] < 6

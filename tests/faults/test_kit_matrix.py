@@ -65,7 +65,8 @@ def fly(kit, device, kind, which, at_s, **keys):
 def test_it_goes_on_detumbling(kit, device, kind, which):
     flown = fly(kit, device, kind, which, TUMBLING_S, mode="safe", rate_deg_s=(5.7, -4.8, 6.7))
     after = flown.during(TUMBLING_S + LASTS_S + 20).rate
-    assert flown.trace.rate.max() < 10.5 and after.iloc[-1] < after.iloc[0] < 9
+    # A spin about the field may stay level for minutes.
+    assert flown.trace.rate.max() < 10.5 and after.iloc[-1] < 1.02 * after.iloc[0] < 9
 
 
 @pytest.mark.parametrize(("kit", "device", "kind", "which"), cases(lambda kit, number: number % 6 == 2 * kit))
