@@ -4,13 +4,16 @@ Without a filter's estimate, the spin is measured as the angular rate of dB/dt: 
 own. Unlike the angle between two samples, that depends on neither the magnetometer's offset nor its gain.
 """
 
+from math import degrees, sqrt
+
 from adcs.estimation.field_rate import FieldRate
 from adcs.maths import clamp
 from adcs.params import Parameters
 
 _FLOOR_DEG2_S2 = 9  # (3°/s)²: a slower spin is never reported
 _BLOCK_MS = 10000  # of samples that make one measurement
-_BASELINE_S = 60  # of measurements, whose highest becomes the baseline
+_BASELINE_S = (60, 600)  # the shortest and the longest span of measurements, whose highest becomes the baseline
+_FIELD_T = 50e-6
 _WINDOW_S = 1400  # a quarter of an orbit, in which B-dot has acted about every axis
 _OBSERVABLE = 64  # 1 uT/s, in the sums' unit of 1/64; a smaller dB/dt is mostly noise and orbital motion
 _LARGEST = 9000  # 140 uT/s, which keeps the squares small ints
@@ -19,6 +22,10 @@ _LARGEST = 9000  # 140 uT/s, which keeps the squares small ints
 class SpinUpMonitor:
     def __init__(self, params: Parameters, coil_signs: list[int]) -> None:
         self._floor = _FLOOR_DEG2_S2 + (round(2 * params.spin_rate_deg_s**2) if params.safe_law == "spin" else 0)
+        # A spin about the field is hidden at first, and looks like growth when it shows. So the baseline is taken for
+        # as long as the coils would need to add the slowest spin that is reported.
+        coils_deg_s2 = degrees(max(map(abs, params.coil_dipole_A_m2)) * _FIELD_T / max(params.inertia_kg_m2))
+        self._baseline_s = round(min(max(sqrt(_FLOOR_DEG2_S2) / coils_deg_s2, _BASELINE_S[0]), _BASELINE_S[1]))
         self._once, self._twice = [0, 0, 0], [0, 0, 0]  # dB/dt through one low-pass filter, and through two
         self._coil_signs, self._signs, self.started = coil_signs, [0, 0, 0], False
 
@@ -31,7 +38,7 @@ class SpinUpMonitor:
                 self._signs[i] = self._coil_signs[i]
             self._size = self._change = self._block_ms = self._window_s = self._integral = 0
             self._baseline = self._earlier_mean = self._earlier_squared = self._filter_seen = 0
-            self.started, self._baseline_left_s = interval_ms > 0, _BASELINE_S
+            self.started, self._baseline_left_s = interval_ms > 0, self._baseline_s
             return ""
         per_uT = field.counts_per_100uT // 100
         for i in range(3):
