@@ -18,7 +18,6 @@ from adcs.guidance.guide import Guide
 from adcs.heap import CompactImports
 from adcs.maths import ZERO, Vector, add, add_scaled, apply, cross, scale, sub
 from adcs.models.clock import Clock
-from adcs.models.ephemeris import Ephemeris
 from adcs.models.references import update_references
 from adcs.modes import Mode
 from adcs.modes.goals import Goals
@@ -56,7 +55,6 @@ class Autopilot:
         self._navigator = Navigator(params, goals, status, self.state)
         self._estimator, self._tumble_monitor = self._navigator.estimator, TumbleMonitor(params)
         self._guide, self._controller = Guide(params), Controller(params, status)
-        self._references: Ephemeris | None = None
         self.spin_deg2_s2 = 0  # for the monitors of a tumble
         self._nutating, self._coils_observable = False, True
         self._torque_N_m = self._dipole_A_m2 = ZERO
@@ -128,7 +126,7 @@ class Autopilot:
             nutation_rad_s = self._craft.nutation_rad_s(state.wheel_momentum_N_m_s) if mode.detumbles else 0.0
             self._nutating = self._detumbler.adapt_to_nutation(int(1000 * nutation_rad_s))
         wanted = self._controller.sensors
-        if self._references and self._params.estimator == "ekf":
+        if self._navigator.references and self._params.estimator == "ekf":
             wanted += mode.sensors + mode.search_sensors if self._status.limit == "no_attitude" else mode.sensors
         self._sensors.sense_others(state, wanted, clock.ticks_ms, clock.uptime_s)
 
@@ -149,7 +147,6 @@ class Autopilot:
 
     def model(self, clock: Clock) -> None:
         self._navigator.model(clock, self._update_references)
-        self._references = self._navigator.references
 
     def estimate(self) -> None:
         self._navigator.estimate(self._detumbler, self._wheels.coasting_s > 0)
@@ -167,7 +164,7 @@ class Autopilot:
         monitored = state.mode_record().monitors and not self._status.field_distorted
         self.spin_deg2_s2 = self._estimator.spin_deg2_s2(state) if monitored else 0
         self._check_polarities()
-        if not self._references:
+        if not self._navigator.references:
             return self._navigator.references_limit
         if self._tumble_monitor.tumbling:
             return "tumbling"
@@ -198,19 +195,21 @@ class Autopilot:
         strengths = self._coil_monitor.update(state, learnt, self.spin_deg2_s2)
         if strengths and self._responder.set_coil_strengths(strengths):
             estimator.adopt_coil_strengths()
-        reversed_field = self._references and self._navigator.field_monitor.reversed(state, self._references)
+        references = self._navigator.references
+        reversed_field = references and self._navigator.field_monitor.reversed(state, references)
         if reversed_field and self._responder.reverse("magnetometer"):
             estimator.reset(state)
             self._goals.clear_calibration = True  # It was learnt with the other sign.
 
     def target_in_view(self) -> bool:
-        return bool(self._references and self._guide.in_view(self._goals.target, self._references))
+        references = self._navigator.references
+        return bool(references and self._guide.in_view(self._goals.target, references))
 
     def guide(self, mode: Mode) -> None:
-        state, craft = self.state, self._craft
+        state, craft, references = self.state, self._craft, self._navigator.references
         state.mode, state.target = mode.name, "none"
         self._controller.select_law(mode)
-        if not (mode.target and self._references):
+        if not (mode.target and references):
             self._guide.reset()
             return
         settled_rate = state.rate_rad_s
@@ -222,7 +221,7 @@ class Autopilot:
             pending = sub(self._wheels.momentum_N_m_s(craft, True), state.wheel_momentum_N_m_s)
             settled_rate = sub(settled_rate, apply(craft.inverse_inertia, add_scaled(pending, steady_N_m, lag_s)))
         profiled = self._controller.follows_profile
-        self._guide.update(state, craft, self._references, self._goals.target, settled_rate, profiled)
+        self._guide.update(state, craft, references, self._goals.target, settled_rate, profiled)
 
     def control(self, mode: Mode) -> bool:
         """True if B-dot is to be added to the law's dipole."""

@@ -50,7 +50,7 @@ class Navigator:
             if coasting and estimator.filter:
                 friction_N_m = _FRICTION_WALK * self._params.wheel_max_torque_N_m
                 estimator.filter.kalman.inflate("torque", friction_N_m**2 * state.dt_s)
-                estimator.filter.hurry = True
+                estimator.filter.schedule.hurry = True
             estimator.update(state, self.references)
         if state.offset_changed:
             self.field_monitor.offset_changed(state.attitude_known)

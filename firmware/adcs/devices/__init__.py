@@ -20,5 +20,4 @@ DEVICES = tuple(sorted(TABLE, key=lambda name: TABLE[name]))
 WHEELS = tuple(name for name in DEVICES if TABLE[name][1] == "wheel")
 COILS = tuple(name for name in DEVICES if TABLE[name][1] == "coil")
 SENSORS = tuple(name for name in DEVICES if name not in WHEELS + COILS)
-LIGHT_SENSORS = 12  # the most that the device `light_sensors` may have
 FULL_DUTY = 32768  # a coil on for the whole cycle

@@ -3,10 +3,9 @@
 from time import ticks_ms
 
 from adcs import Any
-from adcs.devices import LIGHT_SENSORS
 from adcs.estimation.coarse_sun import DARK, sun_direction
 from adcs.maths import Vector
-from adcs.params import Parameters
+from adcs.params import LIGHT_SENSORS, Parameters
 
 _PERSISTENCE = 5  # failures in a row, after which a sensor that is left out is also reported
 _FROZEN_REPEATS = 2  # of a lit sensor's reading; its noise is many counts

@@ -5,7 +5,7 @@ from math import radians
 from adcs import TYPE_CHECKING
 from adcs.craft import Craft
 from adcs.maths import ZERO, Vector, apply, norm, rows, sub
-from adcs.params import Parameters
+from adcs.params import LIGHT_SENSORS, Parameters
 
 if TYPE_CHECKING:
     from adcs.estimation.kalman import Kalman
@@ -44,7 +44,7 @@ class Calibration:
         coils = body + _fingerprint(params.coil_dipole_A_m2)
         gyro, has_gyro = _fingerprint(params.gyro_mounting), params.gyro_enabled
         magnetometer = _fingerprint(params.mag_matrix + params.mag_offset_uT)
-        normals = [getattr(params, "light_%d_normal" % i) for i in range(12 * params.light_sensors_enabled)]
+        normals = [getattr(params, "light_%d_normal" % i) for i in range(LIGHT_SENSORS * params.light_sensors_enabled)]
         lights = max([i + 1 for i, normal in enumerate(normals) if any(normal)] or [0])
         light, self.light_normals = _fingerprint(sum(normals, params.light_sensor_curve)), normals[:lights]
         priors = {

@@ -2,18 +2,14 @@
 
 from math import radians, sqrt
 
-from ulab import numpy as np
-
 from adcs import Any, maths
-from adcs.craft import Craft
-from adcs.estimation.calibration import OF_SENSORS, Calibration
+from adcs.estimation.calibration import OF_SENSORS
 from adcs.estimation.gyro import GATE_SIGMAS, URGENT_SIGMAS, Gyro
 from adcs.estimation.magnetometer import Magnetometer
 from adcs.estimation.rigid_body import RigidBodyFilter
 from adcs.heap import CompactImports
 from adcs.maths import ZERO, Vector, add_scaled, norm, scale, sub, unrotate
 from adcs.models.ephemeris import Ephemeris
-from adcs.params import Parameters
 from adcs.state import Measurement, State
 
 _JUMP_SIGMAS = 4.0  # an accepted innovation beyond this is a jump in attitude, and no evidence of a torque
@@ -31,21 +27,13 @@ _THERMAL_S = 1500.0  # in which the temperature wanders by its swing
 
 
 class AttitudeFilter(RigidBodyFilter):
-    def __init__(
-        self,
-        params: Parameters,
-        craft: Craft,
-        storage: "np.ndarray",
-        calibration: Calibration,
-        state: State,
-        start: tuple,
-    ) -> None:
+    def __init__(self, estimator: Any, state: State, start: tuple) -> None:
         """`start` is the attitude, its sigma about each axis, and that of `state`'s rate."""
-        self._params, self._craft, (attitude, sigma_rad, sigma_rad_s) = params, craft, start
+        params, calibration, (attitude, sigma_rad, sigma_rad_s) = estimator.params, estimator.calibration, start
         blocks = [("attitude", (sigma_rad,) * 3), ("rate", (sigma_rad_s,) * 3)] + calibration.blocks(OF_SENSORS)
-        super().__init__(storage, calibration, state, attitude, blocks)
+        super().__init__(estimator, state, attitude, blocks)
         self.gyro, self.magnetometer = Gyro(self, params), Magnetometer(self, params)
-        self.batches = [self.gyro, self.magnetometer]
+        self.schedule.batches = [self.gyro, self.magnetometer]
         self._others: dict[str, Any] = {}  # by device
         self._isolated = state.lost  # These are gated, so that they can be restored, but not used.
         self._last_accepted_s: dict[str, float] = {}  # by device, the filter's age then
@@ -88,7 +76,7 @@ class AttitudeFilter(RigidBodyFilter):
         busy = bool(state.light) and not field_only and self._observe_light(state, references)
         before = self.attitude
         if not busy:
-            self.step_covariance()
+            self.schedule.step(self)
         if self.attitude is not before:
             self.field_T = unrotate(self.attitude, references.field_T)
             if self._largest_jump_rad:
@@ -157,7 +145,7 @@ class AttitudeFilter(RigidBodyFilter):
 
     def _add_model(self, name: str, model: Any) -> None:
         self._others[name] = model
-        self.batches.append(model)
+        self.schedule.batches.append(model)
 
     def _gate(self, name: str, innovation_rad: float, noise_rad: float, margin_rad: float) -> bool:
         """The innovation gate. True if the reading is to be used."""

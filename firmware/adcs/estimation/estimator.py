@@ -41,11 +41,11 @@ _SLOW_RAD_S = radians(2.0)  # above it the attitude filter needs two directions,
 
 class Estimator:
     def __init__(self, params: Parameters, status: Status) -> None:
-        self._params, self._status = params, status
+        self.params, self._status = params, status
         self.calibration = status.calibration = Calibration(status.remembered)
         self.filter: RigidBodyFilter | None = None
         self.ekf: AttitudeFilter | None = None  # that filter, if it is the attitude filter
-        self._storage = np.zeros(1)
+        self.storage = np.zeros(1)  # for the covariance of whichever filter runs
         self._offset_fit: Any = None  # Its code, like the rate filter's, is in RAM only while it runs.
         self.recovery_timer_s = self._divergence_count = self._converged_s = 0.0
         self._field_only_starts = self._warm_restarts = 0
@@ -58,15 +58,15 @@ class Estimator:
         return 1 + int(degrees(degrees(squared))) if usable else 0
 
     def configure(self, craft: Craft, state: State) -> None:
-        self._craft, calibration = craft, self.calibration
-        if not calibration.configure(self._params, craft):
+        self.craft, calibration = craft, self.calibration
+        if not calibration.configure(self.params, craft):
             if self.filter:
-                self.filter.configure(self._params, craft, state.wheel_momentum_N_m_s)
+                self.filter.configure(self.params, craft, state.wheel_momentum_N_m_s)
             return
         # The covariance is the largest thing in RAM, so its room is taken before the heap is fragmented.
         states = _OTHER_STATES + sum(len(sigmas) for _, sigmas in calibration.blocks(OF_BODY + OF_SENSORS))
-        if len(self._storage) < states * states:
-            self._storage = np.zeros(states * states)
+        if len(self.storage) < states * states:
+            self.storage = np.zeros(states * states)
         state.field_steps += 1
         self._offset_fit = None
         self.warm_restart(state)
@@ -96,7 +96,7 @@ class Estimator:
         if calibration.frozen or not references or (usable and not doubted):
             self._offset_fit = None
             return usable
-        self._offset_fit = self._offset_fit or import_uncached("adcs.estimation.offset_fit").OffsetFit(self._params)
+        self._offset_fit = self._offset_fit or import_uncached("adcs.estimation.offset_fit").OffsetFit(self.params)
         offset_T, sigma_T = self._offset_fit.update(state.uncorrected_T, references.field_T)
         if sigma_T < _USABLE_OFFSET_T and calibration.adopt_offset(offset_T, sigma_T):
             self._offset_fit, state.offset_changed = None, True
@@ -108,7 +108,7 @@ class Estimator:
     def update(self, state: State, references: Ephemeris | None) -> None:
         if self.recovery_timer_s > 0:
             self.recovery_timer_s -= state.dt_s
-        references = references if self._params.estimator == "ekf" else None
+        references = references if self.params.estimator == "ekf" else None
         try:
             if references:
                 self._check_star_tracker(state, references)
@@ -124,7 +124,7 @@ class Estimator:
     def _publish(self, state: State) -> None:
         source, ekf = self.filter, self.ekf
         sigma_rad = ekf.total_sigma_rad() if ekf else 0.0
-        if ekf is None or not degrees(sigma_rad) < self._params.attitude_lost_deg:
+        if ekf is None or not degrees(sigma_rad) < self.params.attitude_lost_deg:
             state.attitude_known, self._converged_s = False, 0.0
         elif not state.attitude_known:
             converged = ekf.attitude_sigma_rad < _ATTITUDE_KNOWN_RAD
@@ -234,7 +234,7 @@ class Estimator:
     def _start(self, kind: Any, state: State, start: Any) -> Any:
         self._drop_filter()
         self.adopt_coil_strengths()
-        self.filter = kind(self._params, self._craft, self._storage, self.calibration, state, start)
+        self.filter = kind(self, state, start)
         self._divergence_count = 0.0
         return self.filter
 

@@ -42,7 +42,7 @@ class Gyro(Batch):
         variance, size = gyro.noise * gyro.noise / owner.dt_s + max(owner.encoder_variances), norm(innovation)
         excess = size - _MARGIN_RAD_S - rate_change_rad_s
         if excess > 0:
-            owner.hurry, kalman = True, owner.kalman
+            owner.schedule.hurry, kalman = True, owner.kalman
             bias = kalman.variance("gyro_bias") + kalman.variance("gyro_drift") * self._warming_K**2
             bias += (self._params.gyro_matrix_error_percent / 100 * norm(owner.rate_rad_s)) ** 2
             if excess > GATE_SIGMAS * sqrt(owner.rate_sigma_rad_s**2 + bias + 3 * variance):

@@ -50,7 +50,8 @@ class LightArray(Batch):
             if self._rows and used:
                 self.add(ZERO)
         self.accepted = self.accepted if lit else None
-        state.light_wanted = not self.count and owner.age_s - self._read_s > max(owner.interval_s - owner.dt_s, 0.0)
+        due_s = max(owner.schedule.interval_s - owner.dt_s, 0.0)
+        state.light_wanted = not self.count and owner.age_s - self._read_s > due_s
         return fresh and lit
 
     def linearise(self, innovation: Vector, span_s: float) -> tuple:

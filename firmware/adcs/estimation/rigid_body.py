@@ -1,8 +1,5 @@
 """The multiplicative Kalman filter on rigid-body dynamics that the rate filter and the attitude filter share.
 
-The state is propagated every cycle. The covariance costs several times as much, so it is propagated, and updated with
-each sensor's batch of readings, only every few seconds. Those steps take turns, which keeps the worst cycle short.
-
 The attitude's error is a rotation in the reference frame. An angle that the sensors do not observe, such as that about
 the field, then keeps its direction when the estimate is corrected, and the filter does not imagine that it learns it.
 """
@@ -12,9 +9,9 @@ from math import exp, sqrt
 from ulab import numpy as np
 
 from adcs import Any, maths
-from adcs.craft import Craft
-from adcs.estimation.batch import Batch
-from adcs.estimation.calibration import NEVER_FROZEN, OF_BODY, SIZE_EXPONENT, Calibration
+from adcs.craft import RAD_S_PER_RPM, Craft
+from adcs.estimation.batch import Batch, Schedule
+from adcs.estimation.calibration import NEVER_FROZEN, OF_BODY, SIZE_EXPONENT
 from adcs.estimation.kalman import DYNAMIC, Kalman
 from adcs.maths import ZERO, Quaternion, Vector, add, add_scaled, advance, apply, cross, dot, norm, scale, skew, sub
 from adcs.params import Parameters
@@ -32,10 +29,6 @@ _PRODUCTS_SHARE = 0.2  # of the inertia's error that its three states leave, in 
 _GYROSCOPIC_NOISE_S = 5.0  # correlation time of the torque that this leaves unexplained
 _LONGEST_STEP_RAD = 0.1  # of one integration step
 _MOST_STEPS = 12  # a cycle, which bounds its time
-_LONGEST_BATCH_RAD = 0.15  # of rotation and nutation: the transition matrix is a series of second order
-_INTERVAL_S = 5.5  # between a sensor's updates
-_INTERVAL_SHARE = 0.1  # of its age, for a young filter, whose covariance changes quickly
-_ENTRIES_A_SECOND = 1800  # of the covariance, times the steps, that a cycle can afford
 EYE = np.eye(3)
 
 
@@ -44,28 +37,25 @@ class RigidBodyFilter:
     sunlit = False
     corrected_rad = ZERO  # the sum of the attitude's corrections
 
-    def __init__(
-        self, storage: "np.ndarray", calibration: Calibration, state: State, attitude: Quaternion, blocks: list
-    ) -> None:
+    def __init__(self, estimator: Any, state: State, attitude: Quaternion, blocks: list) -> None:
         """Starts from `state`'s rate. `blocks` are (name, sigmas): of attitude, rate, and then the subclass's own."""
+        calibration = estimator.calibration
         self.attitude, self.field_T, self.age_s, self.dt_s = attitude, state.field_T, 0.0, state.dt_s
         self.rate_rad_s = self.mean_rate_rad_s = state.rate_rad_s
         self.calibration, self.values = calibration, calibration.values
         self.values["torque"] = ZERO
         self._orbit_rate_rad_s = state.orbit_rate_rad_s or _ORBIT_RATE_RAD_S
-        self.batches: list[Batch] = []
-        self.interval_s = self.longest_batch_s = self._covariance_s = self._torque_noise = 0.0
-        self.hurry = False  # The covariance is to be brought up to date in this cycle.
+        self.schedule, self._torque_noise = Schedule(), 0.0
         self._coil_impulse = self._coil_use_s = ZERO
-        self.configure(self._params, self._craft, state.wheel_momentum_N_m_s)
+        self.configure(estimator.params, estimator.craft, state.wheel_momentum_N_m_s)
         momenta = tuple(blocks[1][1][i] * self._craft.inertia[i][i] for i in range(3))
         body = (
             [blocks[0], ("momentum", momenta)] + calibration.blocks(OF_BODY) + [("torque", (self._torque_sigma,) * 3)]
         )
-        self.kalman = calibration.kalman = Kalman(storage, body + blocks[2:])
+        self.kalman = calibration.kalman = Kalman(estimator.storage, body + blocks[2:])
         self._dynamic_columns = self.kalman.blocks["torque"][1]
         self._dynamics = np.zeros((DYNAMIC, DYNAMIC))  # the last Jacobian
-        self._refresh_sigmas()
+        self.refresh_sigmas()
 
     def configure(self, params: Parameters, craft: Craft, wheel_momentum: Vector) -> None:
         """Takes on a new inertia or set of wheels, keeping the rate."""
@@ -74,7 +64,7 @@ class RigidBodyFilter:
         self.momentum_N_m_s = add(apply(maths.inverse(self._inverse_inertia), self.rate_rad_s), wheel_momentum)
         self._torque_sigma = params.torque_sigma_N_m or _typical_torque_N_m(craft, self._orbit_rate_rad_s)
         self._inertia_noise = _PRODUCTS_SHARE * params.inertia_error_percent / 100
-        encoder = params.wheel_noise_rpm * 0.1047 * params.wheel_inertia_kg_m2 if craft.wheels else 0.0
+        encoder = params.wheel_noise_rpm * RAD_S_PER_RPM * params.wheel_inertia_kg_m2 if craft.wheels else 0.0
         self.encoder_variances = [(encoder * craft.inverse_inertia[i][i]) ** 2 for i in range(3)]  # of the body rate
         self._walks: Any = None
 
@@ -124,38 +114,9 @@ class RigidBodyFilter:
         self.rate_rad_s = apply(inverse_inertia, sub(momentum, state.wheel_momentum_N_m_s))
         self.age_s += dt
         self._torque_noise += dot(wheel_change, wheel_change)
-        self.longest_batch_s = min(2 * _INTERVAL_S, _LONGEST_BATCH_RAD / (quickest_rad_s + 1e-9))
-        self.interval_s = min(_INTERVAL_S, _INTERVAL_SHARE * self.age_s, self.longest_batch_s - dt)
+        self.schedule.set_intervals(self.age_s, dt, quickest_rad_s)
 
-    def step_covariance(self) -> None:
-        """Propagates it, or updates it with a batch: those steps that are due and have waited longest."""
-        kalman, interval_s, stale_s = self.kalman, self.interval_s, self.age_s - self._covariance_s
-        steps = int(_ENTRIES_A_SECOND * max(self.dt_s, 1.0)) // kalman.size**2  # 0 if an update takes two cycles
-        fast = self.longest_batch_s < 3 * self.dt_s  # The body turns too quickly for the steps to take turns.
-        if kalman.unfinished is not None:
-            kalman.finish_update()
-            self._refresh_sigmas()
-            if not fast:
-                return
-        due_s = self.age_s - interval_s
-        due = [each for each in self.batches if each.count and (each.urgent or each.updated_s < due_s)]
-        hurry, self.hurry = self.hurry or any(each.urgent for each in due), False
-        if not (due or hurry or stale_s > interval_s):
-            return
-        due.sort(key=lambda each: (each.updated_s, self.batches.index(each)))  # MicroPython's sort is not stable.
-        left = max(steps, 1 + fast) if hurry or interval_s < 4 * self.dt_s else 1
-        its_turn = left > 1 or not due or self._covariance_s <= due[0].updated_s or stale_s > self.longest_batch_s
-        if (hurry or stale_s > interval_s) and its_turn:
-            left -= 1
-            self._propagate_covariance(stale_s)
-        for batch in due[:left]:
-            self._update(batch.take(self._dynamics, self._covariance_s))
-        if steps:
-            kalman.finish_update()
-        if kalman.unfinished is None:
-            self._refresh_sigmas()
-
-    def _refresh_sigmas(self) -> None:
+    def refresh_sigmas(self) -> None:
         self.attitude_sigma_rad = sqrt(self.kalman.variance("attitude"))
         self.rate_jacobian = self.kalman.matrix(
             3, (("momentum", self._inverse_inertia), ("inertia", np.diag(np.array(scale(self.rate_rad_s, -1.0))))), 9
@@ -166,10 +127,10 @@ class RigidBodyFilter:
         """The matrix that turns the attitude's error into body axes."""
         return np.array(maths.to_matrix(self.attitude)).T
 
-    def _propagate_covariance(self, dt: float) -> None:
+    def propagate_covariance(self, dt: float) -> None:
         self._dynamics = self.dynamics(dt)
         self.kalman.propagate(self._dynamics, dt, self.process_noise(dt))
-        self._covariance_s, self._torque_noise = self.age_s, 0.0
+        self._torque_noise = 0.0
         self._coil_impulse = self._coil_use_s = ZERO
 
     def dynamics(self, dt: float) -> "np.ndarray":
@@ -214,14 +175,16 @@ class RigidBodyFilter:
         ]
         return kalman.vector(blocks) + self._walks * dt
 
-    def _update(self, rows: tuple) -> None:
+    def correct(self, batch: Batch) -> None:
+        """The measurement update, with that sensor's readings since its last."""
+        rows = batch.take(self._dynamics, self.schedule.covariance_s)
         kalman, values, calibration = self.kalman, self.values, self.calibration
         if calibration.frozen != (kalman.held is not None):
             held = [(name, (1,) * len(values[name])) for name in calibration.priors if name not in NEVER_FROZEN]
             kalman.held = kalman.vector(held) if calibration.frozen else None
         correction = kalman.update(*rows)
-        for batch in self.batches:
-            batch.note_correction(correction)
+        for each in self.schedule.batches:
+            each.note_correction(correction)
         values["attitude"], values["momentum"] = ZERO, self.momentum_N_m_s
         states = np.array([value for name in kalman.names for value in values[name]])
         states += correction

@@ -8,13 +8,10 @@ from math import radians
 
 from ulab import numpy as np
 
-from adcs import maths
-from adcs.craft import Craft
+from adcs import Any, maths
 from adcs.estimation.batch import Batch
-from adcs.estimation.calibration import Calibration
 from adcs.estimation.rigid_body import RigidBodyFilter
 from adcs.maths import AXES, Vector, cross, dot, from_rotation_vector, multiply, norm, rotate, scale, unit, unrotate
-from adcs.params import Parameters
 from adcs.state import State
 
 _FIELD_RATE_WALK = 0.02  # share of the field's typical rate by which it changes, per root second
@@ -34,21 +31,13 @@ class _FieldDirection(Batch):
 
 
 class RateFilter(RigidBodyFilter):
-    def __init__(
-        self,
-        params: Parameters,
-        craft: Craft,
-        storage: "np.ndarray",
-        calibration: Calibration,
-        state: State,
-        sigma_rad_s: float,
-    ) -> None:
-        self._params, self._craft = params, craft
+    def __init__(self, estimator: Any, state: State, sigma_rad_s: float) -> None:
+        params, craft, calibration = estimator.params, estimator.craft, estimator.calibration
         # It does not estimate the magnetometer's errors, so they count as noise.
         self._noise_T2 = (params.mag_noise_uT * 1e-6) ** 2 + calibration.offset_sigma_T() ** 2
         calibration.values["field_rate"] = (0.0, 0.0)
         blocks = [("attitude", (0.0,) * 3), ("rate", (sigma_rad_s,) * 3), ("field_rate", (craft.field_rate_rad_s,) * 2)]
-        super().__init__(storage, calibration, state, maths.NO_ROTATION, blocks)
+        super().__init__(estimator, state, maths.NO_ROTATION, blocks)
         self._dynamic_columns = self.kalman.size
         self._set_frame(state)
         self.gate_failures = 0  # in a row
@@ -62,7 +51,7 @@ class RateFilter(RigidBodyFilter):
         variance = _REFERENCE_MARGIN_RAD**2 + 4 * self._variance_rad2(state)
         self.kalman.reset("attitude", np.array((variance, variance, 0.0)))
         self._field = _FieldDirection(self)
-        self.batches, self.hurry = [self._field], True
+        self.schedule.batches, self.schedule.hurry = [self._field], True
 
     def update(self, state: State) -> None:
         field_rate = maths.limit(self.values["field_rate"] + (0.0,), _FASTEST_FIELD_RAD_S)
@@ -79,7 +68,7 @@ class RateFilter(RigidBodyFilter):
             batch.add(innovation)
             batch.urgent = squared > _URGENT * batch.variance_rad2
         self.field_T = scale(unrotate(self.attitude, AXES[2]), norm(state.field_T))
-        self.step_covariance()
+        self.schedule.step(self)
 
     def dynamics(self, dt: float) -> "np.ndarray":
         jacobian = super().dynamics(dt)

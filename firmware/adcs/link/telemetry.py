@@ -2,12 +2,12 @@
 
 import gc
 
-from adcs.devices import LIGHT_SENSORS, TABLE
+from adcs.devices import TABLE
 from adcs.link import Link
 from adcs.maths import scale
 from adcs.models.clock import Clock
 from adcs.modes.goals import Goals
-from adcs.params import Parameters
+from adcs.params import LIGHT_SENSORS, Parameters
 from adcs.state import State, Status
 
 _NO_QUATERNION = (float("nan"),) * 4

@@ -7,6 +7,7 @@ from adcs import TYPE_CHECKING, Any
 from adcs.heap import import_uncached
 
 SAVED, DEPLOYED = "params", "deployed"  # the two stores: as last saved, and as `adcs deploy` left them
+LIGHT_SENSORS = 12  # the most that the device `light_sensors` may have; a parameter holds the normal of each
 
 
 def check(name: str, value: object) -> Any:

@@ -4,7 +4,8 @@ The default's type is the parameter's type, and a tuple's length is fixed. The c
 the reference page: a comment costs the board no RAM.
 """
 
-from adcs.devices import DEVICES, LIGHT_SENSORS
+from adcs.devices import DEVICES
+from adcs.params import LIGHT_SENSORS
 
 _FLAG = (False, True)
 _ZERO = (0.0, 0.0, 0.0)

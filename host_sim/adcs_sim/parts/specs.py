@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from adcs.devices import LIGHT_SENSORS
+from adcs.params import LIGHT_SENSORS
 
 Vector = tuple[float, float, float]
 
