@@ -54,6 +54,8 @@ class Estimator:
     def spin_deg2_s2(self, state: State) -> int:
         """The squared rate, rounded up; 0 if it is unknown. In a fast tumble even a rough estimate will do."""
         squared, active = dot(state.rate_rad_s, state.rate_rad_s), self.filter
+        if state.target == "field" and not state.attitude_known:
+            return 0  # With the field held on one axis, the rate about it is unobservable, and its estimate drifts.
         usable = active and (state.rate_known or (_SPIN_SIGMAS * active.rate_sigma_rad_s) ** 2 < squared)
         return 1 + int(degrees(degrees(squared))) if usable else 0
 
