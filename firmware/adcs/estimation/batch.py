@@ -26,7 +26,7 @@ class Batch:
         self._clear()
 
     def _clear(self) -> None:
-        self.count, self._sum, self._sum_s, self._first_s = 0, ZERO, 0.0, 0.0
+        self.count, self.sum, self._sum_s, self._first_s = 0, ZERO, 0.0, 0.0
         self._corrections: Any = None  # of the state since each innovation was formed, summed
 
     def add(self, innovation: Vector, age_s: float = 0.0) -> None:
@@ -35,7 +35,7 @@ class Batch:
             self._clear()  # The body has turned too far for one Jacobian to serve.
         if not self.count:
             self._first_s = now_s
-        self.count, self._sum = self.count + 1, add(self._sum, innovation)
+        self.count, self.sum = self.count + 1, add(self.sum, innovation)
         self._sum_s += now_s - self._first_s - age_s
 
     def note_correction(self, correction: "np.ndarray") -> None:
@@ -50,7 +50,7 @@ class Batch:
     def take(self, dynamics: "np.ndarray", covariance_s: float) -> tuple:
         """As `linearise`, but for the state at the time of the covariance. The batch then starts again."""
         span_s = min(self.filter.age_s - self.updated_s, self.count * self.filter.dt_s * 2)
-        rows = jacobian, innovation, _ = self.linearise(scale(self._sum, 1 / self.count), max(span_s, self.filter.dt_s))
+        rows = jacobian, innovation, _ = self.linearise(scale(self.sum, 1 / self.count), max(span_s, self.filter.dt_s))
         if self._corrections is not None:
             innovation -= np.dot(jacobian, self._corrections) / self.count
         lag_s = covariance_s - self._first_s - self._sum_s / self.count

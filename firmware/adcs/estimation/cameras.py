@@ -51,7 +51,8 @@ class Camera(Batch):
 class StarTracker(Camera):
     def __init__(self, owner: Any, params: Parameters, measurement: Measurement) -> None:
         super().__init__(owner, params, measurement)
-        across, self.noise_rad = measurement.noise
+        across, self.noise_rad = self._noises_rad = measurement.noise
+        self._boresight = maths.rotate(params.star_tracker_mounting, maths.AXES[2])
         self._variances = np.array((across, across, self.noise_rad)) ** 2
         self._to_tracker = np.array(maths.to_matrix(params.star_tracker_mounting)).T
 
@@ -59,6 +60,12 @@ class StarTracker(Camera):
         """A tracker works only on a slow body, so the rotation since its picture is added to first order."""
         turn = maths.turn_between(self.filter.attitude, measurement.value)
         return add_scaled(turn, self.filter.mean_rate_rad_s, measurement.age_s)
+
+    def pending_correction(self) -> Vector:
+        """The rotation that the readings since the last update call for, by a scalar gain on each of its axes."""
+        variance, (across, about) = self.filter.attitude_sigma_rad**2 / 3, self._noises_rad
+        gain, roll_gain = [variance / (noise * noise + self.count * variance) for noise in (across, about)]
+        return add_scaled(scale(self.sum, gain), self._boresight, (roll_gain - gain) * dot(self.sum, self._boresight))
 
     def linearise(self, innovation: Vector, span_s: float) -> tuple:
         jacobian = self.filter.kalman.matrix(3, (("attitude", np.dot(self._to_tracker, self.filter.to_body())),))

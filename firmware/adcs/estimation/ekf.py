@@ -8,7 +8,7 @@ from adcs.estimation.gyro import GATE_SIGMAS, URGENT_SIGMAS, Gyro
 from adcs.estimation.magnetometer import Magnetometer
 from adcs.estimation.rigid_body import RigidBodyFilter
 from adcs.heap import CompactImports
-from adcs.maths import ZERO, Vector, add_scaled, norm, scale, sub, unrotate
+from adcs.maths import ZERO, Quaternion, Vector, add_scaled, norm, scale, sub, unrotate
 from adcs.models.ephemeris import Ephemeris
 from adcs.state import Measurement, State
 
@@ -20,7 +20,7 @@ _STAR_MARGIN_RAD = radians(0.1)  # for the star tracker in lock
 _CAMERA_LOCK_S = 60.0  # since a sensor's last accepted reading, in which the estimate cannot drift past its margin
 _STAR_LOCK_S = 10.0
 _NARROW_GATE_HOLD_S = 1500.0  # a quarter of an orbit
-_STILL_NOISE_SCALE = 0.05  # on the process noise: a body still enough for its star tracker feels steady torques
+_STILL_NOISE_SCALE = 0.01  # on the process noise: a body still enough for its star tracker feels steady torques
 _BIASED_JUMPS = 2.5  # jumps that sum to this many times the largest show a wrong rate
 _JUMP_MEMORY_S = 120.0  # over which a jump fades from that sum
 _THERMAL_S = 1500.0  # in which the temperature wanders by its swing
@@ -49,6 +49,13 @@ class AttitudeFilter(RigidBodyFilter):
     def total_sigma_rad(self) -> float:
         """With the misalignment of the best sensor in use, which no reading can reveal."""
         return sqrt(self.attitude_sigma_rad**2 + 3 * self._misalignment_rad**2)
+
+    def best_attitude(self) -> Quaternion:
+        """Imaging cannot wait for the next update, so the star tracker's newer readings are applied to the output."""
+        stars = self._others.get("star_tracker")
+        if not (stars and stars.count):
+            return self.attitude
+        return maths.normalise(maths.nudge(self.attitude, stars.pending_correction()))
 
     def update(self, state: State, references: Ephemeris, field_only: bool) -> None:
         """While `field_only`, the attitude is too uncertain for the other directions to be linearised."""

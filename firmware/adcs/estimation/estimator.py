@@ -136,7 +136,7 @@ class Estimator:
         self.calibration.converged = state.attitude_known
         if ekf and state.attitude_known:
             state.estimator, state.rate_known, state.gate_results = "ekf", True, ekf.gate_results
-            state.attitude, state.attitude_sigma_rad = ekf.attitude, sigma_rad
+            state.attitude, state.attitude_sigma_rad = ekf.best_attitude(), sigma_rad
             state.gyro_bias_rad_s = ekf.gyro.bias_rad_s()
             if not ekf.gate_results.get("magnetometer"):
                 state.field_T = ekf.field_T
