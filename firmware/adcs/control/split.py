@@ -15,6 +15,7 @@ from adcs.state import State
 _WHEEL_WEIGHT = 600.0  # how much more readily an axis with a wheel takes up torque; the fade is then 2° wide
 _UNLOADING_PER_S = 0.002  # gentle, because near a singular field it disturbs the pointing
 _FULL_WHEEL_S = 30.0  # of the coils' whole torque: the momentum at which a lone wheel's weight is halved
+_LEAST_ROOM = 0.05  # keeps the unloading of a full wheel finite
 _UNLOADING_SHARE = 0.4  # of the coils' torque; the rest is left for pointing
 
 
@@ -35,8 +36,10 @@ class Split:
         wanted, momentum, projection = torque_N_m, ZERO, apply(craft.inertia, direction)
         if craft.wheels:
             momentum, strongest_N_m = state.wheel_momentum_N_m_s, craft.median_dipole_A_m2 * norm(field)
-            wanted = limit(scale(momentum, -self._unloading_per_s), _UNLOADING_SHARE * strongest_N_m)
-            along_wheels, weight = direction, _WHEEL_WEIGHT * craft.largest_inertia
+            # A full wheel cannot take up more, and the body would spin up in its place. So it is spared and unloaded.
+            room = max(1 - craft.wheel_load(momentum) / craft.wheel_momentum_N_m_s, _LEAST_ROOM)
+            wanted = limit(scale(momentum, -self._unloading_per_s / room), _UNLOADING_SHARE * strongest_N_m)
+            along_wheels, weight = direction, _WHEEL_WEIGHT * craft.largest_inertia * room
             for axis in craft.wheelless_axes:
                 wanted = add_scaled(wanted, axis, dot(sub(torque_N_m, wanted), axis))
                 along_wheels = add_scaled(along_wheels, axis, -dot(direction, axis))
