@@ -12,6 +12,7 @@ from adcs_sim.runtimes.loader import Sandbox
 THREE_WHEELS = ("wheel_x", "wheel_y", "wheel_z")
 FIELD_T = (30e-6, 0.0, 0.0)
 FAST = (radians(4), 0.0, 0.0)
+STRONG_COILS = {"coil_dipole_A_m2": (10.0, -10.0, 10.0)}  # They could spin the body up within a minute.
 
 
 class Parts:
@@ -145,14 +146,16 @@ def spin_diagnoses(rates_deg_s, from_filter, **parameters):
 @pytest.mark.parametrize(
     ("rates_deg_s", "parameters", "expected"),
     [
-        ([5 + t / 50 for t in range(400)], {}, ["growing"]),
+        ([5 + t / 50 for t in range(400)], STRONG_COILS, ["growing"]),
+        ([5 + t / 200 for t in range(900)], {}, ["growing"]),
+        ([4] * 200 + [9] * 800, {}, []),
         ([10 + t / 900 for t in range(2900)], {}, ["growing"]),
         ([10] * 2900, {}, ["stalled"]),
         ([10 - t / 900 for t in range(2900)], {}, []),
         ([2.5] * 2900, {}, []),
         ([5] * 2900, {"safe_law": "spin", "spin_rate_deg_s": 5}, []),
     ],
-    ids=["quick growth", "slow growth", "stall", "progress", "slow", "commanded"],
+    ids=["quick growth", "coils' growth", "hidden at first", "slow growth", "stall", "progress", "slow", "commanded"],
 )
 def test_the_spin_up_monitor(rates_deg_s, parameters, expected, from_filter):
     assert spin_diagnoses(rates_deg_s, from_filter, **parameters) == expected
@@ -160,6 +163,7 @@ def test_the_spin_up_monitor(rates_deg_s, parameters, expected, from_filter):
 
 def test_a_change_of_the_coils_signs_gives_the_spin_a_new_baseline():
     parts, field, signs = Parts(), Field(), [1, 1, 1]
+    vars(parts.params).update(STRONG_COILS)
     monitor = parts.load("adcs.fdir.spin_up").SpinUpMonitor(parts.params, signs)
     for t_s in range(200):
         signs[0], rate = (1, 3) if t_s < 100 else (-1, 7)
@@ -169,14 +173,25 @@ def test_a_change_of_the_coils_signs_gives_the_spin_a_new_baseline():
 
 def test_the_noise_of_a_field_at_rest_is_no_spin():
     parts, field, rng = Parts(), Field(), random.Random(1)
+    vars(parts.params).update(STRONG_COILS)
     monitor = parts.load("adcs.fdir.spin_up").SpinUpMonitor(parts.params, [1, 1, 1])
     for t_s in range(3000):
         field.turn(0, add=round(rng.gauss(0, 1 if t_s < 100 else 8)))
         assert not monitor.update(field.rate, 0)
 
 
+@pytest.mark.parametrize(("target", "attitude_known", "used"), [("field", 0, False), ("field", 1, True), ("", 0, True)])
+def test_a_rate_about_a_field_that_is_held_on_one_axis_needs_an_attitude(target, attitude_known, used):
+    parts = Parts()
+    estimator = parts.load("adcs.estimation.estimator").Estimator(parts.params, parts.status)
+    estimator.filter = SimpleNamespace(rate_sigma_rad_s=0.001)
+    assert (
+        bool(estimator.spin_deg2_s2(parts.set(rate_rad_s=FAST, target=target, attitude_known=attitude_known))) == used
+    )
+
+
 def test_one_high_estimate_is_no_spin_up():
-    assert spin_diagnoses([3] * 100 + [7] * 6 + [3] * 100, True) == []
+    assert spin_diagnoses([3] * 100 + [7] * 6 + [3] * 100, True, **STRONG_COILS) == []
 
 
 @pytest.mark.parametrize(
