@@ -3,6 +3,10 @@
 import numpy as np
 import pytest
 
+from adcs_sim.scenario import load
+from adcs_sim.scenario.draw import disperse
+from adcs_sim.simulation import fly
+
 LAWS = ("quaternion", "cascade_pid", "sdre", "lqr")
 # Straight to pointing, in daylight.
 AT_ONCE = {"startup_idle_s": 0, "calm_s": 0, "calm_rate_deg_s": 4}
@@ -190,6 +194,11 @@ def test_the_6u_keeps_fine_pointing_without_any_one_wheel(adcs_fly, lost):
         requirement=error_within(0.02, 300, total=False, mode="imaging"),
     )
     assert not missed(flown)
+
+
+def test_a_lone_wheel_that_fills_in_a_large_turn_does_not_spin_the_body_up():
+    scenario = disperse(load("curatolo", {"seed": 188}))[0]
+    assert all(row["verdict"] == "pass" for row in fly(scenario)["requirements"][1:])
 
 
 @pytest.mark.soak
