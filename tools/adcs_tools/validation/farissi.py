@@ -8,7 +8,7 @@ _GAINS = (
 )
 _ANGLES = "It reports Euler angles one by one; ours is the whole angle between the axis and the field. " + _GAINS
 _CHAOS = (
-    "The mean of ten seeds; about one in three is above the limit. The field turns at 0.19 deg/s over the equator, "
+    "The mean of ten seeds; one of them is above the limit. The field turns at 0.19 deg/s over the equator, "
     "where the run ends, and a magnetometer cannot tell that from body rate. " + _GAINS
 )
 
