@@ -1,4 +1,4 @@
-"""Whether safe mode is doing its job: the spin must not grow, nor stay high. Integers only, for the B-dot floor.
+"""Whether safe mode is doing its job: the spin must not grow, nor stay high. In integers, for the B-dot floor.
 
 Without a filter's estimate, the spin is measured as the angular rate of dB/dt: the RMS of its derivative, over its
 own. Unlike the angle between two samples, that depends on neither the magnetometer's offset nor its gain.
@@ -13,7 +13,7 @@ from adcs.params import Parameters
 _FLOOR_DEG2_S2 = 9  # (3°/s)²: a slower spin is never reported
 _BLOCK_MS = 10000  # of samples that make one measurement
 _BASELINE_S = 60  # of measurements, whose highest becomes the baseline
-_FIELD_T = 50e-6  # a strong field in low orbit
+_MOST_N_M_PER_A_M2 = 70e-6  # of one coil's dipole: all three at the default drive, in a field of 50 uT
 _WINDOW_S = 1400  # a quarter of an orbit, in which B-dot has acted about every axis
 _OBSERVABLE = 64  # 1 uT/s, in the sums' unit of 1/64; a smaller dB/dt is mostly noise and orbital motion
 _LARGEST = 9000  # 140 uT/s, which keeps the squares small ints
@@ -22,8 +22,8 @@ _LARGEST = 9000  # 140 uT/s, which keeps the squares small ints
 class SpinUpMonitor:
     def __init__(self, params: Parameters, coil_signs: list[int]) -> None:
         self._floor = _FLOOR_DEG2_S2 + (round(2 * params.spin_rate_deg_s**2) if params.safe_law == "spin" else 0)
-        coils_deg_s2 = degrees(max(map(abs, params.coil_dipole_A_m2)) * _FIELD_T / max(params.inertia_kg_m2))
-        self._soonest_s = round(min(sqrt(_FLOOR_DEG2_S2) / coils_deg_s2, _WINDOW_S))  # that the coils add such a spin
+        lightest_kg_m2 = min([params.inertia_kg_m2[i] for i in (0, 4, 8)])
+        self._coils_deg_s2 = degrees(max(map(abs, params.coil_dipole_A_m2)) * _MOST_N_M_PER_A_M2 / lightest_kg_m2)
         self._once, self._twice = [0, 0, 0], [0, 0, 0]  # dB/dt through one low-pass filter, and through two
         self._coil_signs, self._signs, self.started = coil_signs, [0, 0, 0], False
 
@@ -35,8 +35,8 @@ class SpinUpMonitor:
                 once[i] = twice[i] = field.rate[i]
                 self._signs[i] = self._coil_signs[i]
             self._size = self._change = self._block_ms = self._window_s = self._integral = 0
-            self._baseline = self._earlier_mean = self._earlier_squared = self._filter_seen = 0
-            self.started, self._measured_s = interval_ms > 0, 0
+            self._baseline = self._earlier_mean = self._earlier_squared = self._filter_seen = self._rising_s = 0
+            self.started, self._baseline_left_s = interval_ms > 0, _BASELINE_S
             return ""
         per_uT = field.counts_per_100uT // 100
         for i in range(3):
@@ -68,14 +68,13 @@ class SpinUpMonitor:
     def _diagnose(self, squared: int, block_s: int) -> str:
         """Growth is twice the baseline in two blocks running, or a quarter more than in the window before."""
         sustained, self._earlier_squared = min(squared, self._earlier_squared), squared
-        if squared and self._measured_s < _BASELINE_S:
-            self._baseline = max(self._baseline, squared)
+        self._rising_s = min(self._rising_s + block_s, _WINDOW_S) if sustained > self._baseline else 0
+        if squared and self._baseline_left_s > 0:
+            self._baseline, self._baseline_left_s = max(self._baseline, squared), self._baseline_left_s - block_s
         elif sustained > 2 * self._baseline + self._floor:
-            if self._measured_s >= self._soonest_s:
+            if sqrt(sustained) - sqrt(self._baseline) < self._coils_deg_s2 * self._rising_s:
                 return "growing"
-            self._baseline = squared  # Too soon to be the coils' work: this spin was about the field, and hidden.
-        if squared and self._measured_s < _WINDOW_S:
-            self._measured_s += block_s
+            self._baseline = squared  # Too quick to be the coils' work: this spin was about the field, and hidden.
         self._window_s, self._integral = self._window_s + block_s, self._integral + sustained * block_s
         if self._window_s < _WINDOW_S:
             return ""
