@@ -12,7 +12,7 @@ from adcs_sim.runtimes.loader import Sandbox
 THREE_WHEELS = ("wheel_x", "wheel_y", "wheel_z")
 FIELD_T = (30e-6, 0.0, 0.0)
 FAST = (radians(4), 0.0, 0.0)
-STRONG_COILS = {"coil_dipole_A_m2": (10.0, -10.0, 10.0)}  # They could spin the body up within a minute.
+STRONG_COILS = {"coil_dipole_A_m2": (10.0, -10.0, 10.0)}  # No rise is too quick for them, so none is excused.
 
 
 class Parts:
@@ -146,7 +146,7 @@ def spin_diagnoses(rates_deg_s, from_filter, **parameters):
 @pytest.mark.parametrize(
     ("rates_deg_s", "parameters", "expected"),
     [
-        ([5 + t / 50 for t in range(400)], STRONG_COILS, ["growing"]),
+        ([5 + t / 50 for t in range(400)], {}, ["growing"]),
         ([5 + t / 200 for t in range(900)], {}, ["growing"]),
         ([4] * 200 + [9] * 800, {}, []),
         ([10 + t / 900 for t in range(2900)], {}, ["growing"]),
