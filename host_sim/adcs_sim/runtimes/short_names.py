@@ -29,6 +29,19 @@ def shorten(texts: Mapping[str, str]) -> dict[str, str]:
     return _rename_internal({module: _rename(text, own[module]) for module, text in texts.items()})
 
 
+def drop_globals(texts: Mapping[str, str]) -> dict[str, str]:
+    """For frozen code, whose names take no RAM but whose globals do. Nothing is renamed, so later modules fit it."""
+    texts = {module: _drop_type_imports(text) for module, text in texts.items()}
+    mentions = Counter(name for text in texts.values() for name in set(_PRIVATE.findall(text)))
+
+    def fold(module: str, text: str) -> str:
+        own = [name for name in _own_names(module, text) if mentions[name] == 1]
+        # The compiler is the image's own, and an older one takes no negative float as a `const`.
+        return _NUMBER.sub(lambda m: f"{m[1]} = const({m[2]})" if m[1] in own and m[2][0] != "-" else m[0], text)
+
+    return {module: _rename(fold(module, text), []) for module, text in texts.items()}
+
+
 def _rename_internal(texts: dict[str, str]) -> dict[str, str]:
     """Gives a number to each compound name that the internal modules define, and no other module or string mentions."""
     defined, kept = set(), set(" ".join(texts).replace(".", " ").split())
