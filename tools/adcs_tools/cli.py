@@ -13,6 +13,7 @@ COMMANDS = {
     "campaign": "fly a scenario many times with dispersed values",
     "validate": "run the published cases; print published against measured",
     "deploy": "compile the firmware and install it on a board",
+    "manifest": "write the manifest that freezes the firmware into a MicroPython image",
     "monitor": "show live or recorded telemetry",
     "send": "send one telecommand",
     "decode": "turn recorded telemetry into CSV",

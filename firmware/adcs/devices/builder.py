@@ -13,6 +13,17 @@ from adcs.params import Parameters
 _ROLES = ("pins", "pwm", "spi", "i2c", "uart", "adc", "address", "camera", "select", "ready", "power")
 
 
+def _import_driver(name: str) -> ModuleType:
+    module = "adcs.drivers." + name.lower()
+    try:
+        return __import__(module, None, None, (name,))
+    except ImportError as error:
+        if module not in str(error):
+            raise
+    # A frozen package takes no modules from flash, so a user's driver lies there under a name outside the package.
+    return __import__(module.replace(".", "_"))
+
+
 class Builder:
     def __init__(
         self, board: ModuleType, params: Parameters, shared: dict, own_i2c: list, clear_i2c: "Callable[[], bool]"
@@ -51,7 +62,7 @@ class Builder:
         drivers = []
         with CompactImports():
             for wiring in wirings:
-                module = __import__("adcs.drivers." + name.lower(), None, None, (name,))
+                module = _import_driver(name)
                 driver = getattr(module, name)
                 if kind not in driver.kinds:
                     raise OSError("%s is no driver for %s" % (name, device))

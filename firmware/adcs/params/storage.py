@@ -6,6 +6,9 @@ Two files hold the same line: eight hex digits of CRC-32, a space, and the JSON 
 import json
 from binascii import crc32
 
+from adcs.heap import import_uncached
+from adcs.params import DEPLOYED
+
 _VERSION = 1
 _MAX_BYTES = 8192  # twice what every parameter together takes
 
@@ -22,8 +25,14 @@ class Store:
 
     def load(self) -> dict | None:
         """The values of the first valid copy. Never raises."""
-        values = _parse(_read(self._name + ".a"))
-        return _parse(_read(self._name + ".b")) if values is None else values
+        for suffix in (".a", ".b"):
+            values = _parse(_read(self._name + suffix))
+            if values is not None:
+                return values
+        try:  # An image from `adcs manifest` holds a third copy of the parameters as deployed.
+            return _parse(import_uncached("adcs.image").DEPLOYED) if self._name == DEPLOYED else None
+        except ImportError:
+            return None
 
     def save(self, values: dict) -> None:
         """Raises OSError if the flash does not take it; one valid copy is still left."""

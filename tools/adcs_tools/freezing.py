@@ -1,0 +1,67 @@
+"""The modules that are frozen into a MicroPython image, and the manifest that names them."""
+
+import hashlib
+import shutil
+from pathlib import Path
+
+from adcs.params import DEPLOYED, storage
+from adcs_sim.errors import InputError
+from adcs_sim.runtimes import compiler, short_names, sources
+from adcs_tools.configuration import Configuration
+
+_MARK = "# Written by `adcs manifest`, which replaces this file and the folder `modules` each time.\n"
+_MANIFEST = f"""{_MARK}include("$(PORT_DIR)/boards/manifest.py")
+freeze("modules")
+"""
+# An stm32 port takes the first USB mode that it is given, so one that the user's own boot.py has set still holds.
+SERIAL_ONLY = """
+# adcs: a host that mounts the flash may write to it, so USB offers only the serial port.
+import pyb
+
+if hasattr(pyb, "usb_mode"):
+    pyb.usb_mode("VCP")
+"""
+_BOOT = f"""# MicroPython runs this in place of the boot.py on flash. An error in that file must not stop main.py.
+try:
+    execfile("boot.py")
+except Exception as error:
+    print("boot.py on flash:", repr(error))
+{SERIAL_ONLY}"""
+# A frozen package takes no modules from flash, so the user's law lies there under a name outside the package.
+_CUSTOM_LAW = "from adcs_control_custom import Law\n"
+
+
+def write_manifest(folder: Path, chosen: Configuration) -> Path:
+    files, manifest, modules = frozen_files(chosen), folder / "manifest.py", folder / "modules"
+    if manifest.is_file() and manifest.read_bytes().startswith(_MARK.encode()):
+        if modules.exists():
+            shutil.rmtree(modules)
+    elif taken := [path.name for path in (manifest, modules) if path.exists()]:
+        raise InputError(f"{folder}: already holds {taken[0]}; expected a new folder, or one that manifest wrote")
+    # The manifest goes first: it marks the folder as ours.
+    for path, text in ({manifest: _MANIFEST} | {modules / name: text for name, text in files.items()}).items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text.encode())
+    return manifest
+
+
+def frozen_files(chosen: Configuration) -> dict[str, str]:
+    """The sources to freeze, by path. Every driver is among them, since frozen code takes no RAM until it is used."""
+    modules = sources.firmware(chosen.board, chosen.modules)
+    # An error in the user's code is reported now, and not in the middle of a build.
+    compiler.compile_modules({name: path for name, path in modules.items() if name in chosen.modules}, chosen.port)
+    texts = {name: sources.text(path) for name, path in modules.items()}
+    texts |= short_names.drop_globals({name: text for name, text in texts.items() if name not in ("main", "board")})
+    files = {sources.file_name(name, path): texts[name] for name, path in modules.items()}
+    files.setdefault("adcs/control/custom.py", _CUSTOM_LAW)
+    parameters = chosen.parameters()
+    stored = storage.files(DEPLOYED, parameters)[DEPLOYED + ".a"] if parameters else b""
+    digests = tuple((name, digest(path)) for name, path in modules.items())
+    files["adcs/image.py"] = f"DEPLOYED = {stored!r}\nDIGESTS = {digests!r}\n"
+    if chosen.port == "stm32":
+        files.setdefault("boot.py", _BOOT)
+    return files
+
+
+def digest(source: Path) -> str:
+    return hashlib.sha256("\n".join(sources.text(source).splitlines()).encode()).hexdigest()[:8]
