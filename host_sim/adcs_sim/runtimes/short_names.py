@@ -1,63 +1,79 @@
-"""Spares the board's heap: before the firmware is compiled, private names are shortened and type imports dropped.
+"""Spares the board's heap: before the firmware is compiled, internal names are shortened and type imports dropped.
 
-MicroPython keeps every distinct name in RAM for good. Where each module calls its own constants, attributes and
-functions `_0`, `_1` and so on, they all share a few names. Lines keep their numbers, so tracebacks still lead to them.
+MicroPython keeps every distinct name in RAM for good, in pools that double in size. So internal names are numbered,
+and two that never meet get the same number. Lines keep their numbers, so tracebacks still lead to them.
 """
 
 import ast
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
+from itertools import count
 
-_PRIVATE = re.compile(r"\b_[A-Za-z]\w*")
-# No user calls these with keyword arguments. The commands' arguments are named by the dictionary.
-_INTERNAL = re.compile(r"adcs\.(core|devices|estimation|fdir|guidance|models|modes|link(?!\.commands))\b")
-_LEAF = re.compile(r"adcs\.(estimation|drivers\.(cube|rm3))")  # subclasses whose bases have no base
-_COMPOUND = re.compile(r"_?[A-Za-z]\w*([a-z][A-Z]|_[A-Za-z])\w*")  # no method of a built-in type or of an array is one
-_NUMBER = re.compile(
-    r"(?m)^(_[A-Z_0-9]+) = (-?\d[\d.]*(?:e-?\d+)?)(?= *(?:#|$))"
-)  # as a `const`, it needs no name at all
+_PRIVATE = re.compile(r"_[A-Za-z]\w*")
+# Users reach none of these modules. The commands' arguments are named by the dictionary.
+_INTERNAL = re.compile(r"adcs\.(core|devices|estimation|fdir|guidance|models|modes|params\.|link(?!\.commands))\b")
+_POSITIONAL = re.compile(rf"{_INTERNAL.pattern}|adcs\.(drivers|hal)\b")  # No user passes these a keyword argument.
+_COMPOUND = re.compile(r"[A-Za-z]\w*([a-z][A-Z]|_[A-Za-z])\w*")  # No method of a built-in type or of an array is one.
+# An older compiler takes no negative float as a `const`.
+_CONSTANT = re.compile(r"(?m)^(_[A-Z_0-9]+) = (\d[\d.]*(?:e-?\d+)?)(?= *(?:#|$))")
 
 
 def shorten(texts: Mapping[str, str]) -> dict[str, str]:
-    """The modules' sources, by name. A name that two of them mention is left alone."""
-    texts = {module: _drop_type_imports(text) for module, text in texts.items()}
+    """The modules' sources, by name."""
+    texts = drop_globals(texts)
     keywords = {node.arg for text in texts.values() for node in _nodes(text) if isinstance(node, ast.keyword)}
-    texts |= {module: _rename_arguments(text, keywords) for module, text in texts.items() if _INTERNAL.match(module)}
-    mentions = Counter(name for text in texts.values() for name in set(_PRIVATE.findall(text)))
-    own = {module: [name for name in _own_names(module, text) if mentions[name] == 1] for module, text in texts.items()}
-    return _rename_internal({module: _rename(text, own[module]) for module, text in texts.items()})
+    texts |= {module: _rename_arguments(text, keywords) for module, text in texts.items() if _POSITIONAL.match(module)}
+    short = _numbers(texts, _internal_names(texts))
+    return {module: re.sub(r"\w+", lambda word: short.get(word[0], word[0]), text) for module, text in texts.items()}
 
 
 def drop_globals(texts: Mapping[str, str]) -> dict[str, str]:
-    """For frozen code, whose names take no RAM but whose globals do. Nothing is renamed, so later modules fit it."""
-    texts = {module: _drop_type_imports(text) for module, text in texts.items()}
-    mentions = Counter(name for text in texts.values() for name in set(_PRIVATE.findall(text)))
-
-    def fold(module: str, text: str) -> str:
-        own = [name for name in _own_names(module, text) if mentions[name] == 1]
-        # The compiler is the image's own, and an older one takes no negative float as a `const`.
-        return _NUMBER.sub(lambda m: f"{m[1]} = const({m[2]})" if m[1] in own and m[2][0] != "-" else m[0], text)
-
-    return {module: _rename(fold(module, text), []) for module, text in texts.items()}
-
-
-def _rename_internal(texts: dict[str, str]) -> dict[str, str]:
-    """Gives a number to each compound name that the internal modules define, and no other module or string mentions."""
-    defined, kept = set(), set(" ".join(texts).replace(".", " ").split())
+    """Private constants are folded into the code. Nothing is renamed, so this also suits code that is to be frozen."""
+    dropped, imported = {}, {node.name for text in texts.values() for node in _nodes(text) if type(node) is ast.alias}
     for module, text in texts.items():
-        nodes = _nodes(text)
-        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        strings = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
-        kept.update(re.findall(r"\w+", " ".join(strings) if _INTERNAL.match(module) else text))
-        stored = [node for node in nodes if isinstance(getattr(node, "ctx", None), ast.Store)]
-        defined |= {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
-        defined |= {node.attr for node in stored if isinstance(node, ast.Attribute)}
-        defined |= {node.id for node in stored if isinstance(node, ast.Name) and node.id.isupper()}
-    # The first character stays, since a `const` that begins with an underscore cannot be imported.
-    names = sorted(filter(_COMPOUND.fullmatch, defined - kept))
-    short = {name: f"{name[0]}{index}_" for index, name in enumerate(names)}
-    return {module: re.sub(r"\w+", lambda word: short.get(word[0], word[0]), text) for module, text in texts.items()}
+        text = _CONSTANT.sub(
+            lambda m: m[0] if m[1] in imported else f"{m[1]} = const({m[2]})", _drop_type_imports(text)
+        )
+        # The compiler drops what `if False` guards, and the names in it.
+        dropped[module] = re.sub(r"(?m)^TYPE_CHECKING = False$", "", text).replace("if TYPE_CHECKING:", "if False:")
+    return dropped
+
+
+def _internal_names(texts: Mapping[str, str]) -> set[str]:
+    """Private names, and compound ones that only the internal modules mention. Any that a string spells is kept."""
+    names, kept = set(), set(" ".join(texts).replace(".", " ").split())
+    for module, text in texts.items():
+        names |= {name for name in _defined(text) if _PRIVATE.fullmatch(name) or _COMPOUND.fullmatch(name)}
+        kept |= _in_strings(text)
+        if not _INTERNAL.match(module):
+            kept |= {name for name in _mentioned(text) if name[0] != "_"}
+        if '"_" +' in text:  # It puts the names of its methods together as it runs.
+            kept |= {node.name for node in _nodes(text) if isinstance(node, ast.FunctionDef)}
+    return names - kept
+
+
+def _numbers(texts: Mapping[str, str], names: set[str]) -> dict[str, str]:
+    """Two names meet if one module mentions both, or if two modules define them whose classes share a base."""
+    families = {module: {module} for module in texts}
+    for module, text in texts.items():
+        for other in texts:
+            if _bases(text) & _defined(texts[other]):
+                family = families[module] | families[other]
+                families |= dict.fromkeys(family, family)
+    places: dict[str, set[str]] = defaultdict(set)
+    for module, text in texts.items():
+        for name in names & _mentioned(text):
+            places[name] |= families[module] if name in _defined(text) else {module}
+    short, taken = {}, {module: set(_mentioned(text)) for module, text in texts.items()}
+    for name in sorted(places, key=lambda name: (-len(places[name]), name)):
+        # Only a private name may begin with an underscore, since such a `const` cannot be imported.
+        numbered = (f"_{number}" if name[0] == "_" else f"n{number}_" for number in count())
+        short[name] = next(each for each in numbered if not any(each in taken[module] for module in places[name]))
+        for module in places[name]:
+            taken[module].add(short[name])
+    return short
 
 
 def _drop_type_imports(text: str) -> str:
@@ -73,13 +89,6 @@ def _drop_type_imports(text: str) -> str:
             node.names = [name for name in node.names if name.asname or name.name not in unneeded]
             lines[node.lineno - 1] = ast.unparse(node) if node.names else ""
     return "\n".join(lines)
-
-
-def _nodes(text: str) -> list[ast.AST]:
-    try:
-        return list(ast.walk(ast.parse(text)))
-    except SyntaxError:
-        return []  # the compiler says what is wrong
 
 
 def _rename_arguments(text: str, keywords: set[str | None]) -> str:
@@ -98,29 +107,39 @@ def _rename_arguments(text: str, keywords: set[str | None]) -> str:
     return b"\n".join(lines).decode()
 
 
-def _has_subclass(text: str) -> bool:
-    return any(isinstance(node, ast.ClassDef) and node.bases for node in _nodes(text))
+def _nodes(text: str) -> list[ast.AST]:
+    try:
+        return list(ast.walk(ast.parse(text)))
+    except SyntaxError:
+        return []  # the compiler says what is wrong
 
 
-def _own_names(module: str, text: str) -> list[str]:
-    """The private names that the module defines, and never spells in a string."""
+@cache
+def _bases(text: str) -> set[str]:
+    classes = [node for node in _nodes(text) if isinstance(node, ast.ClassDef)]
+    return {ast.unparse(base).split(".")[-1] for node in classes for base in node.bases}
+
+
+@cache
+def _defined(text: str) -> set[str]:
+    """Its functions, classes, attributes and constants."""
     nodes = _nodes(text)
-    strings = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
-    names = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
-    # A module with the string "_" puts names together as it runs. A subclass that can be subclassed in turn shares
-    # its objects with modules above and below it, whose short names would clash with its own.
-    if "_" in strings or (_has_subclass(text) and not _LEAF.match(module)):
-        names = {name for name in names if name.isupper()}
-    else:
-        names |= {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
-        names |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-    return sorted(set(filter(_PRIVATE.fullmatch, names)) - set(_PRIVATE.findall(" ".join(strings))))
+    stored = [node for node in nodes if isinstance(getattr(node, "ctx", None), ast.Store)]
+    names = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    names |= {node.attr for node in stored if isinstance(node, ast.Attribute)}
+    return names | {node.id for node in stored if isinstance(node, ast.Name) and node.id.isupper()}
 
 
-def _rename(text: str, names: list[str]) -> str:
-    prefix = "_s" if _has_subclass(text) else "_"  # so that a subclass's attributes are not taken for its base's
-    short = {name: f"{prefix}{index}" for index, name in enumerate(names)}
-    text = _NUMBER.sub(lambda match: f"{match[1]} = const({match[2]})" if match[1] in short else match[0], text)
-    text = _PRIVATE.sub(lambda match: short.get(match[0], match[0]), text)
-    # The compiler drops what `if False` guards, and the names in it.
-    return re.sub(r"(?m)^TYPE_CHECKING = False$", "", text).replace("if TYPE_CHECKING:", "if False:")
+@cache
+def _in_strings(text: str) -> set[str]:
+    nodes = _nodes(text)
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    strings = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
+    return set(re.findall(r"\w+", " ".join(strings)))
+
+
+@cache
+def _mentioned(text: str) -> set[str]:
+    """Every name in its code and strings, but not in its comments."""
+    names = {getattr(node, field, None) for node in _nodes(text) for field in ("id", "attr", "name", "arg")}
+    return {name for name in names if name} | _in_strings(text)
