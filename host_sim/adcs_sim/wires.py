@@ -20,11 +20,21 @@ class Finished(BaseException):
 
 
 class Reset(BaseException):
-    """The processor resets. `cause` is "watchdog", "software" (`machine.reset`), or anything else for a power cycle."""
+    """The processor resets. `cause` is "watchdog", "software" (`machine.reset`), or anything else for a power cycle.
 
-    def __init__(self, cause: str = "power") -> None:
+    `erased` names the sector of flash that was being rewritten, if any: "data" or "directory".
+    """
+
+    def __init__(self, cause: str = "power", erased: str = "") -> None:
         super().__init__(cause)
-        self.cause = cause
+        self.cause, self.erased = cause, erased
+
+    def damage(self, flash: dict[str, bytes]) -> None:
+        """At worst every file shares the sector of data. Without its directory, the file system is made anew."""
+        if self.erased == "data":
+            flash.update({name: b"\xff" * len(content) for name, content in flash.items()})
+        elif self.erased:
+            flash.clear()
 
 
 class Wires(Protocol):
@@ -62,7 +72,13 @@ class Wires(Protocol):
 
     def watchdog_feed(self) -> None: ...
 
-    def flash_written(self) -> None: ...
+    def flash_written(self) -> None:
+        """On stm32 this takes time, and so may raise `Finished` or `Reset`."""
+
+    def backup_read(self) -> int:
+        """An stm32's backup register, which outlives a reset but not a loss of power."""
+
+    def backup_write(self, value: int, /) -> None: ...
 
     def reboot(self) -> None:
         """Releases the pins, disarms the watchdog and lets the boot time pass."""
@@ -71,7 +87,13 @@ class Wires(Protocol):
 class Unwired:
     """Wires with nothing on them."""
 
-    now_us = 0
+    now_us = _backup = 0
+
+    def backup_read(self) -> int:
+        return self._backup
+
+    def backup_write(self, value: int) -> None:
+        self._backup = value
 
     def sleep_us(self, duration_us: int) -> None:
         self.now_us += duration_us

@@ -52,7 +52,7 @@ def built_in(float32: bool) -> dict[str, ModuleType]:
             **dict.fromkeys(("heap_lock", "heap_unlock", "alloc_emergency_exception_buf", "kbd_intr"), _nothing),
             schedule=lambda function, argument: function(argument),
         ),
-        module("ulab", numpy=numpy),
+        module("ulab", numpy=numpy, __version__="6.7.3-2D"),
         numpy,
         numpy.linalg,
     )
@@ -64,6 +64,7 @@ def system(modules: dict[str, ModuleType], port: str) -> ModuleType:
     return module(
         "sys",
         modules=modules,
+        path=[""],
         platform="rp2" if port == "rp2" else "pyboard",
         implementation=SimpleNamespace(name="micropython"),
         maxsize=2**31 - 1,

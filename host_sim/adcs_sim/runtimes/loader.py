@@ -16,7 +16,7 @@ from adcs_sim.runtimes import library, single_precision, sources
 from adcs_sim.runtimes.boot import Boot
 from adcs_sim.wires import BusHeld, Finished, Nak, Reset, Unwired, Wires
 
-_VIRTUAL = {"machine": "guest.machine", "time": "guest.clock", "os": "guest.files", "pyb": "guest.pyb"}
+_VIRTUAL = {"time": "guest.clock", "os": "guest.files"} | {name: f"guest.{name}" for name in ("machine", "pyb", "stm")}
 
 
 @cache
@@ -52,7 +52,7 @@ class Sandbox:
         port = sources.board_port(board)
         self._absent = {name for name, path in (modules or {}).items() if path is None}
         if port != "stm32":
-            self._absent.add("pyb")
+            self._absent |= {"pyb", "stm"}
         self._library = {**library.built_in(float32), "sys": library.system(self._loaded, port)}
         self._builtins = {**vars(builtins), **single_precision.BUILTINS} if float32 else dict(vars(builtins))
         self._builtins.update(__import__=self._import, const=self._library["micropython"].const)

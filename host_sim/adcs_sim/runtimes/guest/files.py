@@ -1,4 +1,4 @@
-"""`os` and `open`: one folder of files. Writes land at once, so a reset in mid-save leaves half a file."""
+"""`os` and `open`: one folder of files. A reset in mid-save leaves half a file, or on stm32 loses a sector."""
 
 from io import BytesIO, StringIO
 
