@@ -46,6 +46,7 @@ def run(
                 start(boot)
             except Reset as reset:
                 boot = replace(boot, reset_cause=reset.cause, uptime_ms=0)
+                reset.damage(flash)
                 wires.reboot()
 
 

@@ -39,7 +39,7 @@ class Bridge:
             "flash_delete": flash.__delitem__,
         }
         plain = "sleep_us pin_write pin_read pwm_write adc_read i2c_read watchdog_arm watchdog_feed flash_written"
-        self.handlers |= {name: getattr(wires, name) for name in plain.split()}
+        self.handlers |= {name: getattr(wires, name) for name in (*plain.split(), "backup_read", "backup_write")}
 
     def _uart_piece(self, bus: Id) -> bytes:
         data = self._unread.get(bus) or self._wires.uart_read(bus)

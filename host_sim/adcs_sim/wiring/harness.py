@@ -16,6 +16,8 @@ from adcs_sim.wiring.faults import FaultSchedule
 _BOOT_US = 1_000_000
 _PAUSE_US = 20_000
 _PAUSE_CHANCE = 0.03  # at each use of the wires: about one pause a cycle
+_SECTOR_US = 300_000  # for an stm32 to erase and rewrite 16 kB of its flash
+_STM32_WATCHDOG_SPEED = 1.5  # its oscillator at the fastest
 _SAME_SAMPLE_US = 1000  # The RM3000 takes one sample as three measurements.
 
 
@@ -42,6 +44,7 @@ class Harness:
         self.parts, self._processor = assembly.parts, assembly.parts["processor"][0]
         self.coils = [assembly.parts[name] for name in COILS]
         self._link_bus = assembly.board.LINK_UART[0]
+        self._stm32, self._erased, self._backup = assembly.board.PORT == "stm32", "", 0
         self._watchdog_us = self._watchdog_deadline_us = self._external_us = self._external_deadline_us = math.inf
         if external := getattr(assembly.board, "EXTERNAL_WATCHDOG", None):
             self._external_us = self._external_deadline_us = external[1] * 1e6
@@ -126,7 +129,7 @@ class Harness:
         return self.assembly.uart[bus].output() if bus in self.assembly.uart else b""
 
     def watchdog_arm(self, timeout_ms: int) -> None:
-        self._watchdog_us = timeout_ms * 1000
+        self._watchdog_us = int(timeout_ms * 1000 / (_STM32_WATCHDOG_SPEED if self._stm32 else 1))
         self.watchdog_feed()
 
     def watchdog_feed(self) -> None:
@@ -137,6 +140,18 @@ class Harness:
 
     def flash_written(self) -> None:
         self.flash_writes_with_coils_on += self.coils_on()
+        if self._stm32 and not self._resetting:
+            for sector in ("data", "directory"):
+                self._erased = sector
+                self._run_until(self.now_us + _SECTOR_US)
+            self._erased = ""
+
+    def backup_read(self) -> int:
+        return self._backup
+
+    def backup_write(self, value: int) -> None:
+        if not self._resetting:
+            self._backup = value
 
     def reboot(self) -> None:
         """Released pins go to the levels of their pull resistors. Parts on a bus keep their state."""
@@ -149,6 +164,7 @@ class Harness:
         self._external_deadline_us = math.inf
         self._run_until(self.now_us + _BOOT_US)
         while self._processor.dead:
+            self._backup = 0
             self._run_until(self._next_event_us)
             if not self._processor.dead:
                 self._run_until(self.now_us + _BOOT_US)
@@ -178,8 +194,8 @@ class Harness:
                     self._reset("power")
 
     def _reset(self, cause: str) -> NoReturn:
-        self._resetting = True
-        raise Reset(cause)
+        erased, self._erased, self._resetting = self._erased, "", True
+        raise Reset(cause, erased)
 
     def _maybe_pause(self) -> None:
         if self._processor.rng.random() < _PAUSE_CHANCE:

@@ -113,7 +113,13 @@ class RemoteWires:
         self.tell("watchdog_feed")
 
     def flash_written(self) -> None:
-        self.tell("flash_written")
+        self.ask("flash_written")  # It may take time.
+
+    def backup_read(self) -> int:
+        return self.ask("backup_read")
+
+    def backup_write(self, value: int) -> None:
+        self.tell("backup_write", value)
 
 
 class RemoteFlash:
@@ -137,15 +143,16 @@ class RemoteFlash:
 
 
 def attach(exchange: "Callable[[str], str]") -> RemoteWires:
-    """From here on, `machine`, `pyb`, `time`, `os` and `open` are the virtual board's."""
+    """From here on, `machine`, `pyb`, `stm`, `time`, `os` and `open` are the virtual board's."""
     wires = RemoteWires(exchange)
     name = __name__.split(".")[0]
     package: Any = sys.modules[name]
     package.port, package.reset_cause, package.uptime_ms = wires.ask("boot")
     package.wires, package.flash = wires, RemoteFlash(wires)
     package.Nak, package.BusHeld, package.Reset = Nak, BusHeld, Reset
-    for real, virtual in (("time", "clock"), ("machine", "machine"), ("os", "files"), ("pyb", "pyb")):
-        if real != "pyb" or package.port == "stm32":
+    sys.modules["stm"] = package  # It has no registers, and hides a real stm32's where an rp2 is imitated.
+    for real, virtual in (("time", "clock"), ("machine", "machine"), ("os", "files"), ("pyb", "pyb"), ("stm", "stm")):
+        if real not in ("pyb", "stm") or package.port == "stm32":
             __import__(name + "." + virtual)
             sys.modules[real] = getattr(package, virtual)
     builtins.open = package.files.open
