@@ -1,4 +1,5 @@
 import os
+import sys
 
 from machine import WDT
 
@@ -8,7 +9,12 @@ except OSError:
     WDT(timeout=8000)  # Armed before anything is loaded, so that a start that hangs or fails ends in a reset.
 
 try:
-    import board
+    try:
+        import board
+    except Exception as error:  # The file on flash may be damaged, and the image may hold another.
+        sys.print_exception(error)  # type: ignore[attr-defined]
+        sys.path.append(sys.path.pop(0))
+        import board
 
     import adcs.boot
 

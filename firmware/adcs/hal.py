@@ -96,6 +96,18 @@ def arm_watchdog(timeout_ms: int) -> "Callable[[], None]":
     return machine.WDT(timeout=timeout_ms).feed
 
 
+def backup_register(value: int | None = None) -> int | None:
+    """Reads, or first sets, a word that outlives a reset. None on a port that has none."""
+    try:
+        from stm import RTC, RTC_BKP10R, mem32
+    except ImportError:
+        return None
+    time.time()  # The port finishes starting the RTC only at its first use.
+    if value is not None:
+        mem32[RTC + RTC_BKP10R] = value
+    return mem32[RTC + RTC_BKP10R]
+
+
 def reset() -> None:
     machine.reset()
 

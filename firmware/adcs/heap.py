@@ -13,14 +13,22 @@ class CompactImports:
 
     The collector never moves anything. Left among its own garbage, the firmware would end up spread over the whole
     heap, with 100 kB free and no room for the gyro's 4 kB buffer.
+
+    If the block raises, the modules that it loaded are unloaded, so that B-dot has their room. An OSError is a part's
+    failure, and its driver stays for the next try.
     """
 
     def __enter__(self) -> None:
-        self._before = gc.threshold()  # type: ignore[attr-defined]
+        self._before = gc.threshold(), tuple(sys.modules)  # type: ignore[attr-defined]
         gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
 
-    def __exit__(self, *exception: object) -> None:
-        gc.threshold(self._before)  # type: ignore[attr-defined]
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        threshold, loaded = self._before
+        gc.threshold(threshold)  # type: ignore[attr-defined]
+        if kind and not isinstance(error, OSError):
+            for name in sorted(sys.modules, reverse=True):  # a package after its modules
+                if name not in loaded and name.startswith("adcs."):
+                    _unload(name)
 
 
 def import_uncached(name: str) -> ModuleType:
@@ -28,6 +36,10 @@ def import_uncached(name: str) -> ModuleType:
     if name in sys.modules:
         return sys.modules[name]
     __import__(name)
+    return _unload(name)
+
+
+def _unload(name: str) -> ModuleType:
     package, child = name.rsplit(".", 1)
     delattr(sys.modules[package], child)
     return sys.modules.pop(name)

@@ -61,7 +61,7 @@ def test_imports_run_one_way(users, forbidden):
 
 
 def test_only_the_hardware_abstraction_layer_uses_machine():
-    assert {name for name, used in edges(FIRMWARE) if within(used, ("machine", "pyb"))} == {"adcs.hal"}
+    assert {name for name, used in edges(FIRMWARE) if within(used, ("machine", "pyb", "stm"))} == {"adcs.hal"}
 
 
 def test_nothing_below_the_core_names_it_even_as_a_type():

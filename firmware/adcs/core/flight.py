@@ -58,7 +58,7 @@ class Flight(Stages):
         """Commands act here, where the coils are off and flash may be written."""
         record = self.record
         self._link.uart_errors = 0
-        self._link.poll(self.dispatch)
+        self._link.poll(self._obey)
         if self.goals.reboot:
             self._telemetry.send_events()
             record.expect_reset()
@@ -81,6 +81,11 @@ class Flight(Stages):
             self.fallback_reason = "repeated_resets"
             return None
         return Stages.load_autopilot(self)
+
+    def _obey(self, name: str, args: dict) -> tuple | None:
+        if name in ("save_parameters", "learning"):  # Each takes an stm32 seconds, and several may come at once.
+            self._feed_watchdog()
+        return self.dispatch(name, args)
 
     def _announce_boot(self, refused: list[str]) -> None:
         status, cause = self.status, ", watchdog" if hal.reset_by_watchdog() else ""

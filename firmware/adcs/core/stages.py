@@ -11,6 +11,7 @@ from adcs.devices.hardware import Hardware
 from adcs.fdir import limits
 from adcs.fdir.device import count_result
 from adcs.fdir.responder import Responder
+from adcs.heap import CompactImports, import_uncached
 from adcs.models.clock import Clock
 from adcs.modes.goals import Goals
 from adcs.modes.transitions import ModeSelector
@@ -116,13 +117,19 @@ class Stages:
     def load_autopilot(self) -> "Autopilot | None":
         if self.fallback_reason != "no_ulab" and self.clock.uptime_s >= self._autopilot_retry_s:
             try:
-                import ulab  # noqa: F401
+                defect = import_uncached("adcs.core.ulab_check").ulab_defect()
             except ImportError:
+                defect = None
+            if defect != "":
                 self.fallback_reason = "no_ulab"
+                if defect:
+                    self.status.event("limit", "no_ulab: " + defect)
                 return None
-            from adcs.core.autopilot import Autopilot
+            with CompactImports():
+                from adcs.core.autopilot import Autopilot
 
-            self.autopilot = Autopilot(self.params, self.goals, self.status, self.devices, self.detumbler, self._fdir)
+                params, goals = self.params, self.goals
+                self.autopilot = Autopilot(params, goals, self.status, self.devices, self.detumbler, self._fdir)
             self.status.autopilot_running = True
         return self.autopilot
 

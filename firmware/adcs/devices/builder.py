@@ -20,8 +20,10 @@ def _import_driver(name: str) -> ModuleType:
     except ImportError as error:
         if module not in str(error):
             raise
-    # A frozen package takes no modules from flash, so a user's driver lies there under a name outside the package.
-    return __import__(module.replace(".", "_"))
+    try:  # A frozen package takes no modules from flash, so a user's driver lies there under a name outside it.
+        return __import__(module.replace(".", "_"))
+    except ImportError as error:
+        raise OSError("the driver %s is not deployed: %s" % (name, error))
 
 
 class Builder:

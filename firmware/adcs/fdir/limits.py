@@ -14,7 +14,7 @@ RELAPSE_S = 600  # a device that fails this soon after it was restored had not r
 FROZEN_REPEATS = 3  # identical magnetometer samples in a row; noise never leaves a live sensor so still
 QUIET_FROZEN_S = 60  # instead, for a magnetometer whose noise is under one count
 
-WATCHDOG_MS = 8000  # the longest cycle goes 7 s between feeds, and an RP2040 allows 8.3 s
+WATCHDOG_MS = 8000  # the least time that the watchdog allows between feeds; an RP2040 offers at most 8.3 s
 RESETS = 3  # in a row, after which only B-dot is flown, on the parameters as deployed
 STABLE_UPTIME_S = 6000  # an orbit without a reset clears that count
 EXCEPTION_WAIT_S = 60  # of B-dot alone after an exception; it doubles with each one that follows

@@ -22,7 +22,9 @@ class Watchdog:
 
     def __init__(self, board: object) -> None:
         self.armed = not in_maintenance()
-        self._feed = hal.arm_watchdog(limits.WATCHDOG_MS) if self.armed else None
+        # An stm32's watchdog has an oscillator of its own, which may run 50 % fast.
+        timeout_ms = limits.WATCHDOG_MS * 3 // 2 if getattr(board, "PORT", "") == "stm32" else limits.WATCHDOG_MS
+        self._feed = hal.arm_watchdog(timeout_ms) if self.armed else None
         external = getattr(board, "EXTERNAL_WATCHDOG", None)
         self._line = hal.output(external[0], 0) if external else None
 
@@ -36,9 +38,8 @@ class Watchdog:
 class BootRecord:
     def __init__(self, counted: bool = True) -> None:
         """Unless `counted`, this boot and those before it are no fault, as at the bench."""
-        stored = import_uncached("adcs.params.storage").Store("boot").load() or {}
         # The record is written before the cause of the next reset is known, so it holds the count to use then.
-        resets, self.idle = stored.get("next_resets", 0), bool(stored.get("idle"))
+        resets, self.idle = import_uncached("adcs.params.resets").load()
         self.resets = min(max(resets, 0), limits.RESETS) if counted and isinstance(resets, int) else 0
 
     def count_boot(self) -> None:
@@ -49,15 +50,11 @@ class BootRecord:
 
     def clear_reset_count(self, idle: bool) -> None:
         if self.resets or idle != self.idle:  # Otherwise every `set_mode` would load the store, and make a long cycle.
-            self.resets, self.idle = 0, idle
-            self._write(1)
+            changed, self.resets, self.idle = idle != self.idle, 0, idle
+            self._write(1, changed)
 
     def expect_reset(self) -> None:
         self._write(self.resets)
 
-    def _write(self, next_resets: int) -> None:
-        """The store skips a file that is already right, so a boot loop cannot wear the flash out."""
-        try:
-            import_uncached("adcs.params.storage").Store("boot").save({"next_resets": next_resets, "idle": self.idle})
-        except OSError:
-            pass  # A broken file system is no reason not to fly.
+    def _write(self, next_resets: int, idle_changed: bool = False) -> None:
+        import_uncached("adcs.params.resets").save(next_resets, self.idle, idle_changed)

@@ -37,7 +37,7 @@ class Commands:
     def _set_mode(self, mode: str, timeout_s: int) -> None:
         """A mode that cannot be flown yet is held as the goal; the state packet's limit says what is in the way."""
         if mode in MODES and MODES[mode].target and self._status.limit == "no_ulab":
-            raise ValueError("this MicroPython has no ulab")
+            raise ValueError("this MicroPython has no ulab that will do")
         self._goals.mode, self._goals.mode_until_s = mode, self._clock.uptime_s + timeout_s if timeout_s else 0
         if self._record:
             self._record.clear_reset_count(mode == Idle.name and not timeout_s)
