@@ -24,6 +24,10 @@ STM32 = {
         "free": {f"{side}{n}" for side in "XY" for n in range(1, 13)} | {"X19", "X20", "X21", "X22"},
         "pwm": {(4, 3): {"Y3"}, (4, 4): {"Y4"}},
     },
+    "pybd_sf6": {
+        "free": {f"{side}{n}" for side in "XY" for n in range(1, 13)} | {"W18", "W20", "W25"},
+        "pwm": {(3, 1): {"Y3"}, (3, 2): {"Y4"}},
+    },
     "nucleo_f439zi": {
         "free": {f"{port}{n}" for port in "ABCDEFG" for n in range(16)}
         - {"A1", "A2", "A7", "B13", "C1", "C4", "C5", "G11", "G13"}  # Ethernet
@@ -56,6 +60,7 @@ def wiring(board):
     }
 
 
+@pytest.mark.parametrize("board", ["rpi_pico", *STM32])
 def test_pins_are_free_on_the_board(board):
     pins = {pin for pins in wiring(load(board)).values() for pin in pins}
     assert pins <= (PICO_HEADER if board == "rpi_pico" else STM32[board]["free"])
@@ -80,8 +85,8 @@ def test_the_parameters_offer_the_bundled_drivers_and_the_check_knows_them():
 
 def test_the_wiring_table_is_true():
     page = (Path(__file__).parents[2] / "docs" / "hardware.md").read_text(encoding="utf-8")
-    assert "| Signal | `nucleo_f439zi` | `pybv11` | `rpi_pico`, `rpi_pico2` |" in page
-    boards = [wiring(load(name)) for name in ("nucleo_f439zi", "pybv11", "rpi_pico")]
+    assert "| Signal | `nucleo_f439zi` | `pybv11` | `pybd_sf6` | `rpi_pico`, `rpi_pico2` |" in page
+    boards = [wiring(load(name)) for name in ("nucleo_f439zi", "pybv11", "pybd_sf6", "rpi_pico")]
     for signal in boards[0]:
         assert f"| {signal} | " + " | ".join(", ".join(map(str, board[signal])) for board in boards) + " |" in page
 

@@ -80,7 +80,8 @@ Detumbler.sense = _failing
 
 
 @pytest.mark.parametrize(
-    ("board", "runtime"), [("rpi_pico", "float32"), ("nucleo_f439zi", "float32"), ("pybv11", "micropython")]
+    ("board", "runtime"),
+    [("rpi_pico", "float32"), ("nucleo_f439zi", "float32"), ("pybv11", "micropython"), ("pybd_sf6", "cpython")],
 )
 def test_every_board_flies_from_idle_to_pointing(fly, board, runtime):
     summary, trace = fly(CALM | {"board": board, "duration_s": 220}, runtime)

@@ -65,6 +65,15 @@ PINOUTS: dict[str, dict[str, Pinout]] = {
             spi={1: "X6 X8 X7", 2: "Y6 Y8 Y7"},
             i2c={1: "X9 X10", 2: "Y9 Y10"},
         ),
+        # Of the WBUS, only the pins that serve nothing else on the board, and are no second name of an X or Y pin.
+        "pybd_sf6": STM32(
+            "pybd_sf6",
+            r"[XY]([1-9]|1[0-2])|W(16|18|20|22B?|24|25|27|29|33|34|61|65|71|73|74)",
+            r"X([1-8]|1[12])|Y([78]|1[12])|W24",
+            uart={1: "Y1 Y2", 2: "X3 X4", 3: "Y9 Y10", 4: "X1 X2", 7: "W16 W22B"},  # 6: Bluetooth
+            spi={1: "X6 X8 X7", 2: "Y6 Y8 Y7"},
+            i2c={1: "X9 X10", 2: "Y9 Y10"},
+        ),
         "nucleo_f439zi": STM32(
             "nucleo_f439zi",
             r"[A-G](\d|1[0-5])",
