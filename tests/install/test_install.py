@@ -56,7 +56,8 @@ def test_an_installed_copy_flies_and_deploys(source, repository, tmp_path):
     run(adcs, "deploy", "--board", "pybv11", "--scenario", "autonomous", "--out", "board", cwd=tmp_path)
     board = tmp_path / "board"
     written = {path.relative_to(board).as_posix() for path in board.rglob("*") if path.is_file()}
-    assert written == {*compiler.compile_firmware("pybv11"), "params.a", "params.b", "deployed.a", "deployed.b"}
+    firmware = compiler.compile_firmware("pybv11", {"adcs.drivers.mcp23017": None})
+    assert written == {*firmware, "boot.py", "params.a", "params.b", "deployed.a", "deployed.b"}
 
     run(adcs, "sim", "--duration", "20", "--runtime", "micropython" if source == "wheel" else "cpython", cwd=tmp_path)
     assert json.loads((tmp_path / "out/mission/summary.json").read_text())["cycles"] >= 19

@@ -180,7 +180,7 @@ class EmulatedBoard(Cable):
 
 @pytest.fixture(scope="session")
 def firmware():
-    return compiler.compile_firmware("rpi_pico")
+    return compiler.compile_firmware("rpi_pico", {"adcs.drivers.mcp23017": None})
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """`adcs deploy`, with the real mpy-cross and mpremote against real MicroPython."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ from adcs_sim.runtimes.loader import Sandbox
 from adcs_sim.runtimes.node import Interpreter
 from adcs_sim.runtimes.serial_board import SerialBoard
 from adcs_sim.wires import Reset
+from adcs_tools import board_files, capacity, freezing
 from adcs_tools.cli import main
 
 
@@ -45,13 +47,16 @@ def inputs(tmp_path):
     return tmp_path / "mine.toml", tmp_path / "calibration.toml"
 
 
-def test_out_carries_the_scenario_and_then_the_parameter_file(tmp_path, inputs):
+def test_out_carries_the_scenario_and_then_the_parameter_file(tmp_path, inputs, capsys):
     assert deploy("--out", tmp_path / "out", "--scenario", inputs[0], "--parameters", inputs[1], board="pybv11") == 0
     assert loaded(tmp_path / "out", "period_ms", "settle_ms") == "[] [500, 40]"
     for name in storage.files("params", {}):
         (tmp_path / "out" / name).write_bytes(storage.files("params", {"period_ms": 200})[name])  # as if saved since
     assert loaded(tmp_path / "out", "period_ms", "settle_ms", deployed=True) == "[] [500, 40]"
-    assert sorted(name for name in tree(tmp_path / "out") if name.endswith(".py")) == ["board.py", "main.py"]
+    assert sorted(name for name in tree(tmp_path / "out") if name.endswith(".py")) == ["board.py", "boot.py", "main.py"]
+    said = capsys.readouterr().out
+    assert re.search(r"too small, as its flash is [\d.]+ kB short.*heap is [\d.]+ kB short.*--frozen", said)
+    assert "a power cut" in said
 
 
 def test_out_replaces_its_own_files_and_nobody_elses(tmp_path, firmware, inputs, capsys):
@@ -128,7 +133,8 @@ def test_a_cut_copy_does_not_boot_and_the_next_one_completes(unix_board, firmwar
 
     unix_board.plug_in()
     assert deploy("--port", unix_board.port, "--scenario", inputs[0]) == 0
-    assert "no ulab" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "cannot point: there is no ulab" in said and "verified" not in said
     files = tree(flash)
     assert files.pop("main.py.old") == b"# the user's own"
     assert without_stores(files) == firmware
@@ -150,6 +156,52 @@ def test_a_board_with_another_mpy_version_is_left_alone(unix_board, monkeypatch,
     assert deploy("--port", unix_board.port) == 2
     assert ".mpy version 5.0" in capsys.readouterr().err
     assert tree(unix_board.flash) == {}
+
+
+@pytest.fixture
+def compiled(firmware, monkeypatch):
+    """Saves the time of compiling again."""
+    monkeypatch.setattr(board_files, "whole_firmware", lambda chosen: dict(firmware))
+
+
+def test_a_board_that_is_too_small_is_told_by_how_much_and_left_alone(unix_board, compiled, monkeypatch, capsys):
+    (unix_board.flash / "board.py").write_text("mine")
+    monkeypatch.setattr(SerialBoard, "free_space", lambda self: (capacity.B_DOT_HEAP[False] - 2000, 512, 180))
+    assert deploy("--port", unix_board.port) == 2
+    assert re.search(
+        r"flash is [\d.]+ kB short.* 180 are free.*heap is 2.0 kB short.*--frozen", capsys.readouterr().err
+    )
+    assert tree(unix_board.flash) == {"board.py": b"mine"}
+
+
+def test_flash_is_counted_in_blocks_less_what_is_replaced():
+    def fits(free_blocks, freed):
+        files = {"a": bytes(1), "b": bytes(513), "folder/c": bytes(512)}
+        return not capacity.shortfall(capacity.Capacity(10**6, 512, free_blocks), files, freed, False)
+
+    assert fits(6, {}) and not fits(5, {})  # four for the files, and two for the folder
+    assert fits(3, {"gone": 1500}) and not fits(2, {"gone": 1500})
+    assert fits(2, {"a": 1, "b": 513, "folder/c": 512}) and not fits(1, {"a": 1, "b": 513, "folder/c": 512})
+
+
+def test_the_docs_give_the_heap_that_is_checked():
+    page = (Path(__file__).parents[2] / "docs/deploying.md").read_text(encoding="utf-8")
+    for name, heap in (("Pointing", capacity.POINTING_HEAP), ("B-dot alone", capacity.B_DOT_HEAP)):
+        assert f"| {name} | {heap[False] // 1000} kB | {heap[True] // 1000} kB |" in page
+
+
+def test_the_users_own_boot_file_is_kept_and_usb_is_left_only_its_serial_port(unix_board, monkeypatch, capsys):
+    files = {"main.py": b"", "board.py": b""}
+    monkeypatch.setattr(board_files, "whole_firmware", lambda chosen: dict(files))
+    monkeypatch.setenv("MICROPYPATH", f"{paths.FIRMWARE_PACKAGE.parent}:.frozen")
+    mine = "#pyb.usb_mode('VCP+MSC')\nmine = 1"
+    (unix_board.flash / "boot.py").write_text(mine)
+    for _ in range(2):
+        assert deploy("--port", unix_board.port, board="pybd_sf6") == 0
+        assert (unix_board.flash / "boot.py").read_text() == mine + freezing.SERIAL_ONLY
+    assert "USB drive" not in capsys.readouterr().out
+    (unix_board.flash / "boot.py").write_text(mine[1:])
+    assert deploy("--port", unix_board.port, board="pybd_sf6") == 0 and "USB drive" in capsys.readouterr().out
 
 
 def test_a_file_that_does_not_read_back_is_named_and_never_boots(unix_board, monkeypatch, capsys):
@@ -184,6 +236,10 @@ def test_a_flying_rp2040_is_updated_without_its_watchdog_biting(emulated_board, 
 def test_a_preset_deploys_to_its_own_board(tmp_path, kit, board):
     assert main(["deploy", "--scenario", kit, "--out", str(tmp_path)]) == 0
     assert (tmp_path / "board.py").read_text() == (paths.BOARDS / board / "board.py").read_text()
+    drivers = {path.stem for path in tmp_path.glob("adcs/drivers/*")}
+    assert {"lis2mdl", "magnetometer", "registers", "veml", "tca9548a"} < drivers
+    assert ("mcp23017" in drivers) == (board == "proves_v5") == drivers.isdisjoint({"stim300", "pni", "cubespace"})
+    assert len(list(tmp_path.glob("adcs/control/*"))) == len(list(paths.FIRMWARE_PACKAGE.glob("control/*.py")))
     params = Sandbox(flash={"params.a": (tmp_path / "params.a").read_bytes()}).load("adcs.params").Parameters()
     assert params.load() == [] and params.light_sensors_enabled and params.gyro_part == "lsm6dsox"
 

@@ -16,10 +16,12 @@ freeze("modules")
 # An stm32 port takes the first USB mode that it is given, so one that the user's own boot.py has set still holds.
 SERIAL_ONLY = """
 # adcs: a host that mounts the flash may write to it, so USB offers only the serial port.
-import pyb
-
-if hasattr(pyb, "usb_mode"):
-    pyb.usb_mode("VCP")
+try:
+    from pyb import usb_mode
+except ImportError:
+    pass
+else:
+    usb_mode("VCP")
 """
 _BOOT = f"""# MicroPython runs this in place of the boot.py on flash. An error in that file must not stop main.py.
 try:

@@ -19,10 +19,11 @@ _WITHOUT_LINE_NUMBERS = tuple(
 _ARCHITECTURES = {"rp2": "armv6m", "stm32": "armv7emsp"}
 
 
-def compile_modules(modules: Mapping[str, Path], port: str) -> dict[str, bytes]:
-    """The modules as files, by their paths on the board."""
+def compile_modules(modules: Mapping[str, Path], port: str, beside_frozen: bool = False) -> dict[str, bytes]:
+    """The modules as files, by their paths on the board. Beside a frozen package, they keep their names as it does."""
     files = {}
-    texts = short_names.shorten({name: sources.text(path) for name, path in modules.items()})
+    shrink = short_names.drop_globals if beside_frozen else short_names.shorten
+    texts = shrink({name: sources.text(path) for name, path in modules.items()})
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder) / "module.py", Path(folder) / "module.mpy"
         for name, path in modules.items():

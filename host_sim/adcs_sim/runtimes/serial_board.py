@@ -1,5 +1,6 @@
 """A real board at the end of a serial line, through mpremote."""
 
+import ast
 import contextlib
 import hashlib
 import io
@@ -7,7 +8,7 @@ import struct
 import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
@@ -17,17 +18,31 @@ from adcs_sim.errors import InputError
 
 MAINTENANCE = "maintenance"  # while this file exists, the firmware leaves the watchdog unarmed
 LONGEST_SILENCE_S = 60
-_DRAFT = "adcs.tmp"
+_DRAFT, _DISCARDED = "adcs.tmp", "adcs.del"
 _PATIENCE_S = 15
 _PLATFORMS = {"rp2": "rp2", "pyboard": "stm32"}
 
-_LIST_FILES = """
+_WALK = """
 import os
-def files(folder):
-    for entry in os.ilistdir(folder):
-        if entry[0] not in (".", ".."):
-            path = folder + "/" + entry[0]
-            yield from files(path) if entry[1] & 0x4000 else (path,)
+def walk(prefix):
+    for name in os.listdir(prefix[:-1] or os.getcwd()):
+        status = os.stat(prefix + name)
+        if status[0] & 0x4000:
+            yield from walk(prefix + name + "/")
+        yield prefix + name, None if status[0] & 0x4000 else status[6]
+"""
+# The path's first entry is the flash, where a folder of the same name would hide the frozen package.
+_READ_IMAGE = """
+import sys
+_first = sys.path.pop(0)
+try:
+    import adcs.image
+    print((adcs.image.DIGESTS, adcs.image.DEPLOYED))
+except (ImportError, ValueError):
+    print(None)
+sys.path.insert(0, _first)
+for _name in ("adcs", "adcs.image"):
+    sys.modules.pop(_name, None)
 """
 _FEED_EXTERNAL_WATCHDOG = """
 import machine
@@ -38,6 +53,13 @@ _feeder = machine.Timer(-1, period=1000, callback=lambda timer: _line(not _line(
 
 class BoardLost(InputError):
     """The board stopped answering."""
+
+
+class FrozenFirmware(NamedTuple):
+    """What `adcs manifest` recorded in an image."""
+
+    digests: dict[str, str]  # of each module's source
+    deployed: bytes  # a file of the parameters' store
 
 
 def only_port() -> str:
@@ -74,11 +96,38 @@ class SerialBoard:
             return False
         return True
 
-    def files_under(self, folder: str) -> list[str]:
-        if not self.transport.fs_isdir(folder):
-            return []
-        self.transport.exec(_LIST_FILES)
-        return self.transport.eval(f"list(files({folder!r}))")
+    def frozen_firmware(self) -> FrozenFirmware | None:
+        found = ast.literal_eval(self.transport.exec(_READ_IMAGE).decode().splitlines()[-1])
+        return found and FrozenFirmware(dict(found[0]), found[1])
+
+    def has_main(self) -> bool:
+        return self.transport.fs_exists("main.py") or bool(self.frozen_firmware())
+
+    def free_space(self) -> tuple[int, int, int]:
+        """The free heap in bytes, the size of a block of the file system, and how many of those are free."""
+        self.transport.exec("import gc; gc.collect()")
+        heap_bytes, flash = self.evaluate("(gc.mem_free(), os.statvfs(os.getcwd()))")
+        return heap_bytes, flash[1], flash[3]
+
+    def file_sizes(self) -> dict[str, int]:
+        return {name: size for name, size in self._walk("") if size is not None}
+
+    def read(self, name: str) -> bytes:
+        return bytes(self.transport.fs_readfile(name))
+
+    def remove_folder(self, name: str) -> None:
+        """It loses its name first, so that a cut leaves the whole folder or none under that name."""
+        for folder in (_DISCARDED, name):
+            if self.transport.fs_isdir(folder):
+                if folder == name:
+                    self.rename(name, _DISCARDED)
+                for path, size in (*self._walk(_DISCARDED + "/"), (_DISCARDED, None)):
+                    (self.transport.fs_rmdir if size is None else self.transport.fs_rmfile)(path)
+
+    def _walk(self, prefix: str) -> list[tuple[str, int | None]]:
+        """Each path with its size. A folder has None, and follows what it holds."""
+        printed = self.transport.exec(f"{_WALK}for entry in walk({prefix!r}): print(entry)")
+        return [ast.literal_eval(line) for line in printed.decode().splitlines()]
 
     def remove(self, name: str) -> None:
         with contextlib.suppress(FileNotFoundError):
@@ -135,7 +184,7 @@ class SerialBoard:
 
     def _disarm_watchdog(self) -> None:
         """An armed watchdog cannot be stopped, so the board boots once more with the maintenance file in place."""
-        if self.transport.fs_exists("main.py"):
+        if self.has_main():
             self.transport.fs_touchfile(MAINTENANCE)
             self.transport.exec_raw_no_follow("import machine\nmachine.reset()")
             self.close()
