@@ -47,7 +47,7 @@ class Rig:
         self._began_s: float | None = None
         self._cycles = 0
         self._measured = measured
-        if not board.transport.fs_exists("main.py") or not board.can_import("adcs.core"):
+        if not board.has_main() or not board.can_import("adcs.core"):
             raise InputError(f"{board.port}: has no firmware, or an older one; run `adcs deploy` first")
         board.run(_ACTUATORS_OFF)
         board.feed_external_watchdog(
