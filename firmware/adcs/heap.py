@@ -41,5 +41,8 @@ def import_uncached(name: str) -> ModuleType:
 
 def _unload(name: str) -> ModuleType:
     package, child = name.rsplit(".", 1)
-    delattr(sys.modules[package], child)
+    try:
+        delattr(sys.modules[package], child)
+    except (AttributeError, KeyError):
+        pass  # The package itself failed to load.
     return sys.modules.pop(name)

@@ -39,6 +39,14 @@ def test_a_law_that_fails_to_load_takes_what_it_imported_with_it(tmp_path):
     assert "adcs.control.riccati" not in load("sys").modules and "adcs.core.autopilot" in load("sys").modules
 
 
+def test_a_package_that_fails_after_its_own_modules_have_loaded_keeps_its_error(tmp_path):
+    (tmp_path / "__init__.py").write_text("import adcs.link.framing\nraise MemoryError")
+    load = Sandbox(modules={"adcs.link": tmp_path / "__init__.py"}).load
+    with pytest.raises(MemoryError), load("adcs.heap").CompactImports():
+        load("adcs.link")
+    assert "adcs.link.framing" not in load("sys").modules
+
+
 @pytest.mark.parametrize(
     ("version", "missing", "reason"),
     [

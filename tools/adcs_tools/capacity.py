@@ -14,12 +14,12 @@ _ENTRY_BYTES = 96  # of a folder, for a file with a long name
 
 class Capacity(NamedTuple):
     heap_bytes: int
-    block_bytes: int = 512
-    free_blocks: int | None = None  # if known
+    block_bytes: int
+    free_blocks: int
 
 
 # By PINOUT, the boards that can be too small: as MicroPython 1.24 with ulab leaves them on a new file system.
-KNOWN = {"pybv11": Capacity(103_000, 512, 180), "nucleo_f439zi": Capacity(96_000)}
+KNOWN = {"pybv11": Capacity(103_000, 512, 180), "nucleo_f439zi": Capacity(96_000, 512, 467)}
 
 
 def shortfall(
@@ -31,7 +31,7 @@ def shortfall(
     # Each file is written in full before its older copy goes, so the largest may be there twice.
     spare = -(-max((sizes[name] for name in sizes if name in freed), default=0) // block)
     needed = _blocks(sizes, block) - _blocks(freed, block) + spare
-    if capacity.free_blocks is not None and needed > capacity.free_blocks:
+    if needed > capacity.free_blocks:
         lacks.append(
             f"its flash is {(needed - capacity.free_blocks) * block / 1000:.1f} kB short: "
             f"the files need {needed} more blocks of {block} bytes, and {capacity.free_blocks} are free"

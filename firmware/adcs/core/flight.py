@@ -30,7 +30,7 @@ class Flight(Stages):
         if not status.deployed_parameters:
             status.remembered = import_uncached("adcs.params.learnt").load()
         super().__init__(hardware, params, status, "idle" if record.idle else "auto")
-        self._announce_boot(refused)
+        import_uncached("adcs.fdir.boot_record").announce(status, record.resets, refused)
         self._link_loaded = False
         self._link_worked_s = self._link_tried_s = 0
         self.attempt(Flight._load_link)
@@ -86,14 +86,6 @@ class Flight(Stages):
         if name in ("save_parameters", "learning"):  # Each takes an stm32 seconds, and several may come at once.
             self._feed_watchdog()
         return self.dispatch(name, args)
-
-    def _announce_boot(self, refused: list[str]) -> None:
-        status, cause = self.status, ", watchdog" if hal.reset_by_watchdog() else ""
-        status.event("boot", "%d recent resets%s" % (self.record.resets, cause))
-        if refused:
-            status.event("parameters_refused", " ".join(refused))
-        if status.maintenance:
-            status.event("boot", "maintenance: the watchdog is not armed")
 
     def _load_link(self) -> None:
         from adcs.link import Link

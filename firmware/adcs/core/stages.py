@@ -116,14 +116,8 @@ class Stages:
 
     def load_autopilot(self) -> "Autopilot | None":
         if self.fallback_reason != "no_ulab" and self.clock.uptime_s >= self._autopilot_retry_s:
-            try:
-                defect = import_uncached("adcs.core.ulab_check").ulab_defect()
-            except ImportError:
-                defect = None
-            if defect != "":
+            if not import_uncached("adcs.core.ulab_check").ulab_usable(self.status):
                 self.fallback_reason = "no_ulab"
-                if defect:
-                    self.status.event("limit", "no_ulab: " + defect)
                 return None
             with CompactImports():
                 from adcs.core.autopilot import Autopilot

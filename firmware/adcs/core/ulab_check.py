@@ -1,8 +1,23 @@
 """Whether this image's ulab can run the pointing code. `adcs deploy` also sends this file's text to a board."""
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from adcs.state import Status
+
 _OLDEST = (6, 4, 2)  # 6.4.0 added `^`, and the next two mended the arithmetic of Booleans and bytes
 # A build may leave any of these out.
 _FUNCTIONS = "acos array cos diag dot eye frombuffer full max maximum min sum zeros linalg.cholesky linalg.inv"
+
+
+def ulab_usable(status: "Status") -> bool:
+    """The limit `no_ulab` is enough to say that there is none. An event says what is wrong with one that is there."""
+    try:
+        defect = ulab_defect()
+    except ImportError:
+        return False
+    if defect:
+        status.event("limit", "no_ulab: " + defect)
+    return not defect
 
 
 def ulab_defect() -> str:

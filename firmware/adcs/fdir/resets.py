@@ -38,9 +38,8 @@ class Watchdog:
 class BootRecord:
     def __init__(self, counted: bool = True) -> None:
         """Unless `counted`, this boot and those before it are no fault, as at the bench."""
-        # The record is written before the cause of the next reset is known, so it holds the count to use then.
-        resets, self.idle = import_uncached("adcs.params.resets").load()
-        self.resets = min(max(resets, 0), limits.RESETS) if counted and isinstance(resets, int) else 0
+        resets, self.idle = import_uncached("adcs.fdir.boot_record").load()
+        self.resets = resets if counted else 0
 
     def count_boot(self) -> None:
         self._write(min(self.resets + 1, limits.RESETS))
@@ -57,4 +56,4 @@ class BootRecord:
         self._write(self.resets)
 
     def _write(self, next_resets: int, idle_changed: bool = False) -> None:
-        import_uncached("adcs.params.resets").save(next_resets, self.idle, idle_changed)
+        import_uncached("adcs.fdir.boot_record").save(next_resets, self.idle, idle_changed)
