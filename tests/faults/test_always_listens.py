@@ -102,7 +102,7 @@ def test_a_hang_at_the_very_start_ends_in_a_reset():
 
 
 @pytest.mark.parametrize("module", ["board", "adcs.boot", "adcs.core.flight"])
-def test_a_module_that_fails_to_import_once_ends_in_a_reset(module, tmp_path):
+def test_a_module_that_fails_to_import_once_is_imported_again(module, tmp_path):
     original = (
         paths.BOARDS / "rpi_pico/board.py"
         if module == "board"
@@ -111,7 +111,8 @@ def test_a_module_that_fails_to_import_once_ends_in_a_reset(module, tmp_path):
     once = "import os\nif 'raised' not in os.listdir():\n    open('raised', 'w').close()\n    raise MemoryError\n"
     (tmp_path / "module.py").write_text(once + original.read_text())
     heard = Heard(15, modules={module: tmp_path / "module.py"}, command=[ask(10)])
-    assert heard.events("boot") == ["0 recent resets, watchdog"] and heard.answers() == [1000]
+    cause = "" if module == "board" else ", watchdog"  # main.py itself looks for the board file a second time
+    assert heard.events("boot") == ["0 recent resets" + cause] and heard.answers() == [1000]
 
 
 def test_the_simulator_raises_an_exception_that_a_reset_does_not_cure(tmp_path):

@@ -59,6 +59,9 @@ def test_an_installed_copy_flies_and_deploys(source, repository, tmp_path):
     firmware = compiler.compile_firmware("pybv11", {"adcs.drivers.mcp23017": None})
     assert written == {*firmware, "boot.py", "params.a", "params.b", "deployed.a", "deployed.b"}
 
+    run(adcs, "manifest", "--board", "pybv11", "--out", "frozen", cwd=tmp_path)
+    assert (tmp_path / "frozen/modules/main.py").is_file()
+
     run(adcs, "sim", "--duration", "20", "--runtime", "micropython" if source == "wheel" else "cpython", cwd=tmp_path)
     assert json.loads((tmp_path / "out/mission/summary.json").read_text())["cycles"] >= 19
     assert "<script" in (tmp_path / "out/mission/report.html").read_text("utf-8")
