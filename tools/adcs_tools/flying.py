@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser, default_out: str = "out/SCENA
 def load_scenario(args: argparse.Namespace) -> Any:
     from adcs_sim.scenario import load
 
-    overrides = {"seed": args.seed, "duration_s": args.duration}
+    overrides = {"seed": args.seed, "duration_s": args.duration, "board": getattr(args, "board", None)}
     scenario = load(args.scenario, {key: value for key, value in overrides.items() if value is not None})
     _warn(scenario.warnings())
     return scenario
@@ -74,6 +74,11 @@ def describe(summary: dict[str, Any]) -> str:
     if cycle_us := summary.get("board_cycle_us"):
         lines.append(
             f"A cycle took the board {cycle_us['mean'] / 1e3:.1f} ms, and {cycle_us['worst'] / 1e3:.1f} at worst."
+        )
+    if heap := summary.get("board_heap_bytes"):
+        lines.append(
+            f"At the end, {heap['free'] / 1e3:.1f} of the heap's {heap['total'] / 1e3:.1f} kB were free, "
+            f"{heap['largest_free'] / 1e3:.1f} kB in one piece."
         )
     if "worst_lag_s" in summary:
         lines.append(f"The run fell at most {summary['worst_lag_s']:.2f} s behind the wall clock.")

@@ -12,7 +12,7 @@ from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.sources import Modules
 from adcs_sim.wires import Finished, Reset, Wires
 
-NAMES = ("cpython", "float32", "micropython", "rp2040")
+NAMES = ("cpython", "float32", "micropython", "rp2040", "stm32")
 
 
 def run(
@@ -29,16 +29,25 @@ def run(
 ) -> None:
     """Boots main.py, boots it again after every reset, and returns when the wires say that the scenario is over.
 
-    The runtimes "hil" and "hil-real-time" are the board on `port`. They put that board's cycle times into `measured`.
+    The runtimes "hil" and "hil-real-time" are the board on `port`. They put that board's cycle times into `measured`,
+    and "stm32" puts there the state of its heap at the end.
     """
     boot = Boot(wires, board, flash, modules, uptime_ms)
+    measured = {} if measured is None else measured
     start: Callable[[Boot], None]
-    with ExitStack() as stack, suppress(Finished):
+    with suppress(Finished), ExitStack() as stack:
         if runtime in ("hil", "hil-real-time"):
             from adcs_sim.runtimes import hil, serial_board
 
             connected = stack.enter_context(serial_board.connect(port or serial_board.only_port()))
-            start = hil.Rig(connected, boot, {} if measured is None else measured, runtime != "hil").boot
+            hil.prepare(connected, boot)
+            start = hil.Rig(connected, boot, measured, runtime != "hil").boot
+        elif runtime == "stm32":
+            if image is None:
+                raise InputError("runtime stm32: expected --image, the firmware.dfu of MicroPython for the board")
+            from adcs_sim.runtimes.stm32.board import flying
+
+            start = stack.enter_context(flying(Path(image), boot, measured))
         else:
             start = _starter(runtime, image)
         while True:

@@ -2,6 +2,7 @@
 
 import json
 import time
+from pathlib import Path
 from typing import Any
 
 from adcs_sim.errors import InputError
@@ -11,6 +12,7 @@ from adcs_sim.runtimes.bridge import MARK, Bridge
 from adcs_sim.runtimes.serial_board import LONGEST_SILENCE_S, BoardLost, SerialBoard
 from adcs_sim.wires import Finished, Reset
 
+CHECK_CABLE = "; check the cable"
 _GUEST = "adcs_hil"
 
 # The real pins are never driven during a run, so this holds even if the cable is pulled.
@@ -32,10 +34,36 @@ else:
 """
 _START = f"""
 import sys
-from {_GUEST} import board, remote, supervisor
-sys.modules["board"] = board
+try:
+    from pyb import USB_VCP
+    USB_VCP().init(flow=USB_VCP.RTS)  # Otherwise an STM32 drops what does not fit its 1 kB buffer.
+except ImportError:
+    pass
+from {_GUEST} import remote, supervisor
+try:
+    from {_GUEST} import board
+    sys.modules["board"] = board
+except ImportError:
+    pass  # the board's own file is the scenario's
 supervisor.Supervisor(remote.attach(remote.over_console)).fly()
 """
+
+
+def prepare(board: SerialBoard, boot: Boot) -> None:
+    """Stops a real board's actuators, and puts the virtual board on its flash."""
+    has_main = board.transport.fs_exists("main.py") or board.can_import("adcs.image")
+    if not has_main or not board.can_import("adcs.core"):
+        raise InputError(f"{board.port}: has no firmware, or an older one; run `adcs deploy` first")
+    board.run(_ACTUATORS_OFF)
+    board.feed_external_watchdog(board.evaluate("getattr(sys.modules.get('board'), 'EXTERNAL_WATCHDOG', [None])[0]"))
+    # The virtual pins are those of the scenario's board, whichever board the processor sits on.
+    board.copy(guest_files(sources.board_port(boot.board), sources.board_file(boot.board)))
+
+
+def guest_files(port: str, board_file: Path | None = None) -> dict[str, bytes]:
+    """The virtual board, compiled. A `board_file` takes the place of the board's own during a run."""
+    modules = sources.package(_GUEST, sources.GUEST) | ({f"{_GUEST}.board": board_file} if board_file else {})
+    return compiler.compile_modules(modules, port)
 
 
 class Rig:
@@ -47,15 +75,6 @@ class Rig:
         self._began_s: float | None = None
         self._cycles = 0
         self._measured = measured
-        if not board.transport.fs_exists("main.py") or not board.can_import("adcs.core"):
-            raise InputError(f"{board.port}: has no firmware, or an older one; run `adcs deploy` first")
-        board.run(_ACTUATORS_OFF)
-        board.feed_external_watchdog(
-            board.evaluate("getattr(sys.modules.get('board'), 'EXTERNAL_WATCHDOG', [None])[0]")
-        )
-        # The virtual pins are those of the scenario's board, whichever board the processor sits on.
-        guest = sources.package(_GUEST, sources.GUEST) | {f"{_GUEST}.board": sources.board_file(boot.board)}
-        board.copy(compiler.compile_modules(guest, sources.board_port(boot.board)))
 
     def boot(self, boot: Boot) -> None:
         bridge = Bridge(boot)
@@ -67,7 +86,6 @@ class Rig:
         while time.monotonic() - heard_s < LONGEST_SILENCE_S:
             *lines, unread = (unread + serial.read(max(serial.in_waiting, 1))).split(b"\n")
             for line in lines:
-                heard_s = time.monotonic()
                 printed, marked, request = line.partition(MARK)
                 if b"\x04" in printed:  # the raw REPL's sign that our code has ended
                     serial.timeout = 0.5
@@ -77,13 +95,14 @@ class Rig:
                     print(_text(printed))
                 if marked:
                     serial.write(self._answer(bridge, request))
-        raise BoardLost(f"{self._board.port}: lost the board, silent for {LONGEST_SILENCE_S} s; check the cable")
+                    heard_s = time.monotonic()
+        raise BoardLost(f"{self._board.port}: lost the board, silent for {LONGEST_SILENCE_S} s{CHECK_CABLE}")
 
     def _answer(self, bridge: Bridge, request: bytes) -> bytes:
         try:
             calls = json.loads(request)
         except ValueError:
-            raise BoardLost(f"{self._board.port}: lost the board: its line is garbled; check the cable") from None
+            raise BoardLost(f"{self._board.port}: lost the board: its line is garbled{CHECK_CABLE}") from None
         try:
             return bridge.answer(calls)
         except (Finished, Reset):

@@ -15,7 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     user_modules.add_argument(parser)
     parser.add_argument("--disperse", action="store_true", help="fly the campaign run that has this seed")
     parser.add_argument("--runtime", choices=NAMES, default="cpython", help="what runs the firmware (default: cpython)")
-    parser.add_argument("--image", type=Path, metavar="UF2", help="the MicroPython image, for --runtime rp2040")
+    parser.add_argument(
+        "--image", type=Path, metavar="FILE", help="the MicroPython image, for --runtime rp2040 or stm32"
+    )
+    parser.add_argument("--board", help="use this board instead of the scenario's: a bundled name, or a board.py")
 
 
 def run(args: argparse.Namespace) -> int:
