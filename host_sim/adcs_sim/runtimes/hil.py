@@ -1,5 +1,6 @@
 """Hardware in the loop: a real board runs its deployed firmware, with the virtual board in place of its `machine`."""
 
+import hashlib
 import json
 import time
 from pathlib import Path
@@ -13,7 +14,7 @@ from adcs_sim.runtimes.serial_board import LONGEST_SILENCE_S, BoardLost, SerialB
 from adcs_sim.wires import Finished, Reset
 
 CHECK_CABLE = "; check the cable"
-_GUEST = "adcs_hil"
+_GUEST, _BOARD = "adcs_hil", "adcs_hil_board"
 
 # The real pins are never driven during a run, so this holds even if the cable is pulled.
 _ACTUATORS_OFF = """
@@ -41,7 +42,7 @@ except ImportError:
     pass
 from {_GUEST} import remote, supervisor
 try:
-    from {_GUEST} import board
+    import {_BOARD} as board
     sys.modules["board"] = board
 except ImportError:
     pass  # the board's own file is the scenario's
@@ -57,13 +58,27 @@ def prepare(board: SerialBoard, boot: Boot) -> None:
     board.run(_ACTUATORS_OFF)
     board.feed_external_watchdog(board.evaluate("getattr(sys.modules.get('board'), 'EXTERNAL_WATCHDOG', [None])[0]"))
     # The virtual pins are those of the scenario's board, whichever board the processor sits on.
-    board.copy(guest_files(sources.board_port(boot.board), sources.board_file(boot.board)))
+    port = sources.board_port(boot.board)
+    board.copy(guest_files(board, port) | compiler.compile_modules({_BOARD: sources.board_file(boot.board)}, port))
 
 
-def guest_files(port: str, board_file: Path | None = None) -> dict[str, bytes]:
-    """The virtual board, compiled. A `board_file` takes the place of the board's own during a run."""
-    modules = sources.package(_GUEST, sources.GUEST) | ({f"{_GUEST}.board": board_file} if board_file else {})
+def guest_modules() -> dict[str, Path]:
+    """The virtual board, by the names that its modules have on a real one."""
+    return sources.package(_GUEST, sources.GUEST)
+
+
+def guest_files(board: SerialBoard, port: str) -> dict[str, bytes]:
+    """The virtual board for the flash, unless it is frozen into the image, where it takes half as much heap."""
+    modules, image = guest_modules(), board.frozen_firmware()
+    frozen = image and all(image.digests.get(name) == digest(path) for name, path in modules.items())
+    if frozen and not board.transport.fs_isdir(_GUEST):  # A folder hides the frozen one, so it is kept up to date.
+        return {}
     return compiler.compile_modules(modules, port)
+
+
+def digest(source: Path) -> str:
+    """As `adcs manifest` records it for each module."""
+    return hashlib.sha256("\n".join(sources.text(source).splitlines()).encode()).hexdigest()[:8]
 
 
 class Rig:

@@ -1,7 +1,8 @@
 """What an image still needs on its flash in order to fly a scenario."""
 
-import hashlib
+import ast
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 from adcs_sim.errors import InputError
@@ -14,53 +15,56 @@ _FREEZE = "freeze the firmware into the image with `adcs manifest`, as for `adcs
 
 def install(board: SerialBoard, boot: Boot) -> None:
     """On a flash that MicroPython has just formatted, so whatever can be imported is frozen."""
-    board.remove("main.py")  # MicroPython's empty one would be imported in place of a frozen one
-    modules = sources.firmware(boot.board, boot.modules)
-    if board.can_import("adcs.core"):
-        modules = _not_frozen(board, boot, modules)
-    files = compiler.compile_modules(modules, "stm32") | hil.guest_files("stm32")
+    board.remove("main.py")  # MicroPython's empty one would be imported in place of a frozen one.
+    image = board.frozen_firmware()
+    if image:
+        _check_board(board, boot.board)
+    if frozen := board.can_import("adcs.core"):
+        modules = _not_frozen(board.port, boot, image.digests if image else {})
+    else:
+        modules = sources.firmware(boot.board, boot.modules)
+    files = compiler.compile_modules(modules, "stm32", beside_frozen=frozen) | hil.guest_files(board, "stm32")
     _check_format(board, files)
     _check_room(board, files)
     if not board.can_import("ulab"):
         _warn(f"{board.port} has no ulab: the board will detumble, but stay in safe mode")
+    elif not frozen:
+        _warn(f"{board.port} has too little heap to point with code from flash; {_FREEZE}")
     board.copy(files)
 
 
-def digest(source: Path) -> str:
-    """As `adcs manifest` records it for each module."""
-    return hashlib.sha256("\n".join(sources.text(source).splitlines()).encode()).hexdigest()[:8]
-
-
-def _not_frozen(board: SerialBoard, boot: Boot, modules: dict[str, Path]) -> dict[str, Path]:
-    """The modules that go on flash, by the names under which a frozen package finds them."""
-    from_manifest = board.can_import("adcs.image")
-    frozen = dict(board.evaluate("adcs.image.DIGESTS")) if from_manifest else {}
-    differing = {name: path for name, path in modules.items() if frozen.get(name) != digest(path)}
-    if "board" in frozen and "board" in differing:
+def _check_board(board: SerialBoard, name: str) -> None:
+    """A board file on flash may replace the frozen one, but not with that of other hardware."""
+    frozen = board.evaluate("getattr(__import__('board'), 'PINOUT', None)")
+    lines = [ast.unparse(statement) for statement in sources.parsed(sources.board_file(name)).body]
+    if frozen and any(line.startswith("PINOUT = ") and line != f"PINOUT = {frozen!r}" for line in lines):
         raise InputError(
-            f"{board.port}: the board file frozen into it is not that of {boot.board!r}; "
-            f"expected an image from `adcs manifest --board {boot.board}`, or a scenario with the image's board"
+            f"{board.port}: was frozen for {frozen}, but the scenario's board is {name}; "
+            f"expected --board {frozen}, or an image from `adcs manifest --board {name}`"
         )
-    needed = {}
-    for name, path in differing.items():
-        own = name in (boot.modules or {})
-        if name.split(".")[0] != "adcs" and name not in frozen:
+
+
+def _not_frozen(image: str, boot: Boot, digests: Mapping[str, str]) -> dict[str, Path]:
+    """The modules that go on flash, by the names under which a frozen package finds them.
+
+    An image with the package alone has no `digests`, and no place for a law from flash.
+    """
+    needed, stale, bundled = {}, [], sources.firmware(boot.board)
+    for name, path in sources.firmware(boot.board, boot.modules).items():
+        if digests.get(name) == hil.digest(path):
+            continue
+        is_law = name == "adcs.control.custom" and bool(digests)
+        if name.split(".")[0] != "adcs":
             needed[name] = path
-        elif own and name not in frozen and _loads_from_flash(name, from_manifest):
+        elif name not in (boot.modules or {}):
+            stale.append(name)
+        elif (is_law or name.startswith("adcs.drivers.")) and name not in digests and name not in bundled:
             needed[name.replace(".", "_")] = path
-        elif own:
-            raise InputError(
-                f"--module {name}: {board.port} cannot take it from flash; give it to `adcs manifest` instead"
-            )
-    if stale := sorted(differing.keys() & frozen.keys()):
-        _warn(f"{board.port} flies the code frozen into it, which differs from this version's in {', '.join(stale)}")
+        else:
+            raise InputError(f"--module {name}: the package frozen into {image} hides it; give it to `adcs manifest`")
+    if digests and stale:
+        _warn(f"{image} flies its frozen firmware, which differs from this one in {len(stale)} modules ({stale[0]})")
     return needed
-
-
-def _loads_from_flash(name: str, from_manifest: bool) -> bool:
-    if name == "adcs.control.custom":
-        return from_manifest
-    return name.startswith("adcs.drivers.") and name not in sources.firmware("pybv11")
 
 
 def _check_format(board: SerialBoard, files: dict[str, bytes]) -> None:
@@ -70,13 +74,13 @@ def _check_format(board: SerialBoard, files: dict[str, bytes]) -> None:
 
 
 def _check_room(board: SerialBoard, files: dict[str, bytes]) -> None:
-    _, cluster, _, free, *_ = board.evaluate("os.statvfs('')")
+    _, block_bytes, free = board.free_space()
     folders = {Path(name).parent for name in files}
-    needed = len(folders) + sum(-(-len(content) // cluster) for content in files.values())
+    needed = len(folders) + sum(-(-len(content) // block_bytes) for content in files.values())
     if needed > free:
         raise InputError(
-            f"{board.port}: the files need {needed * cluster / 1000:.0f} kB of flash, "
-            f"and it has {free * cluster / 1000:.0f} kB; {_FREEZE}"
+            f"{board.port}: the files need {needed * block_bytes / 1000:.0f} kB of flash, "
+            f"and it has {free * block_bytes / 1000:.0f} kB; {_FREEZE}"
         )
 
 
