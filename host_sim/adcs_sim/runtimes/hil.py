@@ -52,8 +52,7 @@ supervisor.Supervisor(remote.attach(remote.over_console)).fly()
 
 def prepare(board: SerialBoard, boot: Boot) -> None:
     """Stops a real board's actuators, and puts the virtual board on its flash."""
-    has_main = board.transport.fs_exists("main.py") or board.can_import("adcs.image")
-    if not has_main or not board.can_import("adcs.core"):
+    if not board.has_main() or not board.can_import("adcs.core"):
         raise InputError(f"{board.port}: has no firmware, or an older one; run `adcs deploy` first")
     board.run(_ACTUATORS_OFF)
     board.feed_external_watchdog(board.evaluate("getattr(sys.modules.get('board'), 'EXTERNAL_WATCHDOG', [None])[0]"))

@@ -29,7 +29,7 @@ def install(board: SerialBoard, boot: Boot) -> None:
     if not board.can_import("ulab"):
         _warn(f"{board.port} has no ulab: the board will detumble, but stay in safe mode")
     elif not frozen:
-        _warn(f"{board.port} has too little heap to point with code from flash; {_FREEZE}")
+        _warn(f"{board.port}: code from flash leaves a stock STM32F4 no heap to point with; {_FREEZE}")
     board.copy(files)
 
 
