@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from adcs_sim.wires import Id
 
-_LONGEST_QUEUE = 32
+_LONGEST_QUEUE = 12  # Its JSON needs a gap in the heap, and an STM32 has only small ones.
 
 
 class Nak(Exception):
@@ -42,7 +42,7 @@ def _text(data: bytes) -> str:
 
 def over_console(request: str) -> str:
     """An exchange over the REPL's serial line. The mark tells it from what the firmware prints."""
-    sys.stdout.write("\x1e" + request + "\n")
+    print("\x1e", request, sep="")
     return sys.stdin.readline()
 
 
