@@ -1,0 +1,88 @@
+"""What an image still needs on its flash in order to fly a scenario."""
+
+import ast
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from adcs_sim.errors import InputError
+from adcs_sim.runtimes import compiler, hil, sources
+from adcs_sim.runtimes.boot import Boot
+from adcs_sim.runtimes.serial_board import SerialBoard
+
+_FREEZE = "freeze the firmware into the image with `adcs manifest`, as for `adcs deploy --frozen`"
+
+
+def install(board: SerialBoard, boot: Boot) -> None:
+    """On a flash that MicroPython has just formatted, so whatever can be imported is frozen."""
+    board.remove("main.py")  # MicroPython's empty one would be imported in place of a frozen one.
+    image = board.frozen_firmware()
+    if image:
+        _check_board(board, boot.board)
+    if frozen := board.can_import("adcs.core"):
+        modules = _not_frozen(board.port, boot, image.digests if image else {})
+    else:
+        modules = sources.firmware(boot.board, boot.modules)
+    files = compiler.compile_modules(modules, "stm32", beside_frozen=frozen) | hil.guest_files(board, "stm32")
+    _check_format(board, files)
+    _check_room(board, files)
+    if not board.can_import("ulab"):
+        _warn(f"{board.port} has no ulab: the board will detumble, but stay in safe mode")
+    elif not frozen:
+        _warn(f"{board.port}: code from flash leaves a stock STM32F4 no heap to point with; {_FREEZE}")
+    board.copy(files)
+
+
+def _check_board(board: SerialBoard, name: str) -> None:
+    """A board file on flash may replace the frozen one, but not with that of other hardware."""
+    frozen = board.evaluate("getattr(__import__('board'), 'PINOUT', None)")
+    lines = [ast.unparse(statement) for statement in sources.parsed(sources.board_file(name)).body]
+    if frozen and any(line.startswith("PINOUT = ") and line != f"PINOUT = {frozen!r}" for line in lines):
+        raise InputError(
+            f"{board.port}: was frozen for {frozen}, but the scenario's board is {name}; "
+            f"expected --board {frozen}, or an image from `adcs manifest --board {name}`"
+        )
+
+
+def _not_frozen(image: str, boot: Boot, digests: Mapping[str, str]) -> dict[str, Path]:
+    """The modules that go on flash, by the names under which a frozen package finds them.
+
+    An image with the package alone has no `digests`, and no place for a law from flash.
+    """
+    needed, stale, bundled = {}, [], sources.firmware(boot.board)
+    for name, path in sources.firmware(boot.board, boot.modules).items():
+        if digests.get(name) == hil.digest(path):
+            continue
+        is_law = name == "adcs.control.custom" and bool(digests)
+        if name.split(".")[0] != "adcs":
+            needed[name] = path
+        elif name not in (boot.modules or {}):
+            stale.append(name)
+        elif (is_law or name.startswith("adcs.drivers.")) and name not in digests and name not in bundled:
+            needed[name.replace(".", "_")] = path
+        else:
+            raise InputError(f"--module {name}: the package frozen into {image} hides it; give it to `adcs manifest`")
+    if digests and stale:
+        _warn(f"{image} flies its frozen firmware, which differs from this one in {len(stale)} modules ({stale[0]})")
+    return needed
+
+
+def _check_format(board: SerialBoard, files: dict[str, bytes]) -> None:
+    loads = board.evaluate("getattr(sys.implementation, '_mpy', 0)") & 0xFF
+    if any(content[1] != loads for name, content in files.items() if name.endswith(".mpy")):
+        raise InputError(f"{board.port}: cannot load our .mpy files; expected MicroPython 1.23 to 1.29")
+
+
+def _check_room(board: SerialBoard, files: dict[str, bytes]) -> None:
+    _, block_bytes, free = board.free_space()
+    folders = {Path(name).parent for name in files}
+    needed = len(folders) + sum(-(-len(content) // block_bytes) for content in files.values())
+    if needed > free:
+        raise InputError(
+            f"{board.port}: the files need {needed * block_bytes / 1000:.0f} kB of flash, "
+            f"and it has {free * block_bytes / 1000:.0f} kB; {_FREEZE}"
+        )
+
+
+def _warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
