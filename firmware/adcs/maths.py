@@ -42,9 +42,8 @@ def dot(a: Vector, b: Vector) -> float:
 def cross(a: Vector, b: Vector) -> Vector:
     if a is ZERO:
         return a
-    ax, ay, az = a
-    bx, by, bz = b
-    return (ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
+    x, y, z = a
+    return (y * b[2] - z * b[1], z * b[0] - x * b[2], x * b[1] - y * b[0])
 
 
 def norm(a: Vector) -> float:

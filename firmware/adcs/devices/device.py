@@ -30,17 +30,21 @@ class Device:
     def ready(self, wanted: bool, uptime_s: int) -> bool:
         """Whether to read it this cycle. An isolated device is tried even if not wanted, so that it can be restored."""
         wanted = uptime_s >= self.retry_s if self.name in self._status.lost else wanted
-        if not (wanted and getattr(self._params, self.enable_parameter)):
+        if wanted and getattr(self._params, self.enable_parameter):
+            if not self.running:
+                self._start()
+        elif self._powered:
             self.stop()
-        elif not self.running:
-            try:
-                self.driver = self.driver or self._hardware.open(self.name)
-                self._powered = True
-                self.driver.start()
-                self.running = True
-            except OSError as error:
-                self.no_answer(error)
         return self.running
+
+    def _start(self) -> None:
+        try:
+            self.driver = self.driver or self._hardware.open(self.name)
+            self._powered = True
+            self.driver.start()
+            self.running = True
+        except OSError as error:
+            self.no_answer(error)
 
     def stop(self) -> None:
         """Never raises, since it is also called while an exception is being handled."""
