@@ -1,5 +1,6 @@
 """What every part shares: its view of the world, its noise and its faults."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Protocol
@@ -8,6 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 Vector = tuple[float, float, float]
+_NOISE_BLOCK = 3072
 
 
 class World(Protocol):
@@ -96,14 +98,14 @@ class Registers:
         return bytes(self.registers[first : first + count])
 
 
-def normal_triples(rng: np.random.Generator) -> Iterator[list[float]]:
-    """Endless unit noise, drawn in blocks because a call to NumPy costs as much as a sensor sample."""
-    while True:
-        yield from rng.standard_normal((1024, 3)).tolist()
-
-
 def normal_values(rng: np.random.Generator) -> Iterator[float]:
-    return (value for triple in normal_triples(rng) for value in triple)
+    """Endless unit noise, drawn in blocks because a call to NumPy costs as much as a sensor sample."""
+    return itertools.chain.from_iterable(rng.standard_normal(_NOISE_BLOCK).data for _ in itertools.count())
+
+
+def normal_triples(rng: np.random.Generator) -> Iterator[Vector]:
+    values = normal_values(rng)
+    return zip(values, values, values, strict=False)
 
 
 def true_mounting(mounting: tuple[float, ...], misalignment_deg: float, rng: np.random.Generator) -> Rotation:

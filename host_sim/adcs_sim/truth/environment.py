@@ -1,6 +1,7 @@
 """What surrounds the spacecraft, from outside libraries, tabulated on a coarse grid for the dynamics to interpolate."""
 
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 import erfa
 import numpy as np
@@ -84,17 +85,15 @@ def _sun(start: datetime, t_s: np.ndarray, position_km: np.ndarray) -> tuple[np.
 
 def _field_T(when: datetime, fixed_km: np.ndarray) -> np.ndarray:
     """IGRF-14 to degree 13 in Earth-fixed axes. After its last date, its last secular variation goes on."""
-    import ppigrf  # brings pandas, half a second that a bench run can do without
-
     longitude, latitude, radius_km = erfa.p2s(fixed_km)
     colatitude = np.clip(np.pi / 2 - latitude, 1e-9, np.pi - 1e-9)
     year = timedelta(days=365)
     last = min(when, FIELD_MODEL_END)
-    dates = [date.replace(tzinfo=None, microsecond=0) for date in (last - year, last)]
+    dates = tuple(date.replace(tzinfo=None, microsecond=0) for date in (last - year, last))
     years_beyond = (when - last) / year
     up, south, east = (
         (at_last + (at_last - year_before) * years_beyond) * 1e-9
-        for year_before, at_last in ppigrf.igrf_gc(radius_km, np.degrees(colatitude), np.degrees(longitude), dates)
+        for year_before, at_last in _igrf_nT(*map(tuple, (radius_km, np.degrees(colatitude), np.degrees(longitude))), dates)
     )
     outward = up * np.sin(colatitude) + south * np.cos(colatitude)
     return np.column_stack(
@@ -104,6 +103,14 @@ def _field_T(when: datetime, fixed_km: np.ndarray) -> np.ndarray:
             up * np.cos(colatitude) - south * np.sin(colatitude),
         ]
     )
+
+
+@lru_cache(maxsize=64)
+def _igrf_nT(radius_km: tuple, colatitude_deg: tuple, longitude_deg: tuple, dates: tuple) -> tuple[np.ndarray, ...]:
+    """Kept for the next flight on this orbit, since `ppigrf` reads its coefficients afresh at every call."""
+    import ppigrf  # brings pandas, half a second that a bench run can do without
+
+    return ppigrf.igrf_gc(radius_km, colatitude_deg, longitude_deg, dates)
 
 
 def _density_kg_m3(scenario: Scenario, t_s: np.ndarray, fixed_km: np.ndarray) -> np.ndarray:
