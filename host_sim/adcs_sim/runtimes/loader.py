@@ -19,9 +19,17 @@ from adcs_sim.wires import BusHeld, Finished, Nak, Reset, Unwired, Wires
 _VIRTUAL = {"machine": "guest.machine", "time": "guest.clock", "os": "guest.files", "pyb": "guest.pyb"}
 
 
+def _stamp(path: Path) -> tuple[int, int] | None:
+    with suppress(OSError):  # Reading the file will say what is wrong.
+        status = path.stat()
+        return status.st_mtime_ns, status.st_size
+    return None
+
+
 @cache
-def _compile(source: str, path: Path, float32: bool) -> CodeType:
-    tree = ast.parse(source, path)
+def _compile(path: Path, stamp: object, float32: bool) -> CodeType:
+    """The stamp is there for the cache, so that a file is read again once it has changed."""
+    tree = ast.parse(sources.text(path), path)
     for node in ast.walk(tree):
         if isinstance(node, ast.BinOp | ast.AugAssign) and isinstance(node.op, ast.MatMult):
             raise SyntaxError("ulab has no @; use np.dot", (str(path), node.lineno, None, None))
@@ -48,6 +56,7 @@ class Sandbox:
         self.flash = {} if flash is None else flash
         self._float32 = float32
         self._sources = sources.firmware(board, modules) | sources.package("guest", sources.GUEST)
+        self._folders = {name.rsplit(".", up)[0] for name in self._sources for up in range(1, name.count(".") + 1)}
         self._loaded: dict[str, ModuleType] = {}
         port = sources.board_port(board)
         self._absent = {name for name, path in (modules or {}).items() if path is None}
@@ -79,24 +88,21 @@ class Sandbox:
             parent = name.rpartition(".")[0]
             if parent:
                 self.load(parent)
-            if name in self._sources or self._is_folder(name):
+            if name in self._sources or name in self._folders:
                 return self._loaded.get(name) or self._execute(name)
             if name in self._library:
                 return self._library[name]
         raise ImportError(f"no module named {name!r}", name=name)
 
-    def _is_folder(self, name: str) -> bool:
-        return any(other.startswith(name + ".") for other in self._sources)
-
     def _execute(self, name: str) -> ModuleType:
         path = self._sources.get(name)
         parent, _, child = name.rpartition(".")
-        package = name if self._is_folder(name) else parent
+        package = name if name in self._folders else parent
         module = library.module(name, __builtins__=self._builtins, __package__=package, __file__=str(path))
         self._loaded[name] = module
         try:
             if path is not None:
-                exec(_compile(sources.text(path), path, self._float32 and package != "guest"), vars(module))
+                exec(_compile(path, _stamp(path), self._float32 and package != "guest"), vars(module))
         except BaseException:
             self._loaded.pop(name, None)
             raise

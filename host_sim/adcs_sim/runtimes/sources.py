@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 from adcs_sim import paths
@@ -54,8 +55,9 @@ def board_port(board: str) -> str:
     raise InputError(f'{path}: expected the line PORT = "rp2" or PORT = "stm32"')
 
 
+@cache
 def package(name: str, folder: Path) -> dict[str, Path]:
-    """Every module in a package's folder, by its dotted name."""
+    """Every module in a package's folder, by its dotted name. Callers share the result, so none may change it."""
     return {
         ".".join((name, *path.relative_to(folder).with_suffix("").parts)).removesuffix(".__init__"): path
         for path in sorted(folder.rglob("*.py"))
@@ -70,7 +72,7 @@ def firmware(board: str, modules: Modules | None = None) -> dict[str, Path]:
         **package("adcs", paths.FIRMWARE_PACKAGE),
     }
     found |= {name: path for name, path in (modules or {}).items() if not name.startswith(SIMULATED_PARTS)}
-    return {name: Path(path) for name, path in found.items() if path is not None}
+    return {name: path if isinstance(path, Path) else Path(path) for name, path in found.items() if path is not None}
 
 
 def file_name(module: str, source: Path, suffix: str = ".py") -> str:
