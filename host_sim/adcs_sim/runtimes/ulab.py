@@ -4,9 +4,11 @@ In 64 bits the arrays are NumPy's own, for speed. In 32 bits they are `Array32`,
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 from scipy.linalg import lapack
 
 _TAKE_ANYTHING = (
@@ -14,13 +16,14 @@ _TAKE_ANYTHING = (
     "floor isfinite isinf log log10 log2 maximum mean min minimum not_equal radians sin sinh sqrt std tan tanh where"
 )
 _TAKE_ARRAYS = (
-    "argsort around bitwise_and bitwise_or bitwise_xor convolve cross diff flip interp median nonzero roll size sort"
+    "argsort around bitwise_and bitwise_or bitwise_xor convolve cross diff flip interp median nonzero roll size sort "
+    "trace"
 )
 _METHODS = "T byteswap copy dtype flat flatten imag itemsize ndim real shape size sort strides tobytes tolist transpose"
-_getitem = np.ndarray.__getitem__
+_getitem = ndarray.__getitem__
 
 
-class Array32(np.ndarray):
+class Array32(ndarray):
     def __getitem__(self, index: Any) -> Any:
         if index is None or type(index) is list:
             raise TypeError("ulab indexes with integers, slices and Boolean arrays only")
@@ -39,7 +42,7 @@ class Array32(np.ndarray):
         raise TypeError("ulab has no @; use np.dot")
 
     def reshape(self, shape: tuple) -> "Array32":  # type: ignore[override]
-        return np.ndarray.reshape(self, shape)  # type: ignore[return-value]
+        return ndarray.reshape(self, shape)  # type: ignore[return-value]
 
 
 def _missing(name: str) -> property:
@@ -49,7 +52,7 @@ def _missing(name: str) -> property:
     return property(refuse)
 
 
-for _name in set(dir(np.ndarray)) - {*_METHODS.split(), "reshape"}:
+for _name in set(dir(ndarray)) - {*_METHODS.split(), "reshape"}:
     if not _name.startswith("_"):
         setattr(Array32, _name, _missing(_name))
 
@@ -58,13 +61,13 @@ def _converter(float32: bool) -> Callable[[Any], Any]:
     """Turns what NumPy returned into what ulab would have."""
 
     def convert(result: Any) -> Any:
-        if not isinstance(result, np.ndarray):
+        if not isinstance(result, ndarray):
             return result.item() if isinstance(result, np.generic) else result
         if result.ndim > 2:
             raise TypeError("too many dimensions")
         if not float32:
             return result
-        return np.ndarray.view(np.asarray(result, np.float32) if result.dtype == np.float64 else result, Array32)
+        return ndarray.view(np.asarray(result, np.float32) if result.dtype == np.float64 else result, Array32)
 
     return convert
 
@@ -73,11 +76,15 @@ def _wrap(function: Callable, float32: bool, arrays_only: bool = False) -> Calla
     convert = _converter(float32)
     real = np.float32 if float32 else np.float64
 
+    def plain(value: Any) -> Any:
+        if isinstance(value, (list, tuple, float)):
+            return np.asarray(value, real)
+        return np.asarray(value) if type(value) is Array32 else value
+
     def wrapped(*args: Any, **keywords: Any) -> Any:
-        if arrays_only and (not isinstance(args[0], np.ndarray) or isinstance(args[-1], list | tuple)):
+        if arrays_only and (not isinstance(args[0], ndarray) or isinstance(args[-1], (list, tuple))):
             raise TypeError("arguments must be ndarrays")
-        plain = [np.asarray(a, real) if isinstance(a, list | tuple | float) else a for a in args]
-        return convert(function(*[np.asarray(a) if type(a) is Array32 else a for a in plain], **keywords))
+        return convert(function(*map(plain, args), **keywords))
 
     return wrapped
 
@@ -86,28 +93,29 @@ def numpy(float32: bool) -> dict[str, Any]:
     """The members of `ulab.numpy`."""
     convert = _converter(float32)
     real = np.float32 if float32 else np.float64
-    ndarray, product = np.ndarray, np.ndarray.dot
+    product, eye = ndarray.dot, cache(np.eye)
 
-    def dot(a: np.ndarray, b: np.ndarray, /) -> Any:
+    def dot(a: ndarray, b: ndarray, /) -> Any:
         if not (isinstance(a, ndarray) and isinstance(b, ndarray)):
             raise TypeError("arguments must be ndarrays")
         result = product(a, b)
-        return result if result.ndim else float(result)
+        return result if isinstance(result, ndarray) else float(result)
 
-    def concatenate(arrays: tuple, /, *, axis: int = 0) -> np.ndarray:
+    def concatenate(arrays: tuple, /, *, axis: int = 0) -> ndarray:
         if not isinstance(arrays, tuple) or not all(isinstance(array, ndarray) for array in arrays):
             raise TypeError("first argument must be a tuple of ndarrays")
         return convert(np.concatenate(arrays, axis))
 
-    def reducer(name: str, method: Callable, arrays_only: bool = False) -> Callable:
-        """Every cycle calls these, and NumPy's functions take several times as long as its methods."""
-        general = _wrap(getattr(np, name), float32, arrays_only)
+    def reducer(operation: np.ufunc) -> Callable:
+        """Every cycle calls these, and `np.sum` and `np.max` take several times as long as the reduction itself."""
+        method = operation.reduce
+        general = _wrap(method, float32)
 
-        def reduce(a: Any, /, **keywords: Any) -> Any:
-            if type(a) is not ndarray:
-                return general(a, **keywords)
-            result = method(a, **keywords)
-            return result if result.ndim else result.item()
+        def reduce(a: Any, /, *, axis: int | None = None, keepdims: bool = False) -> Any:
+            if type(a) is not ndarray or keepdims:
+                return general(a, axis=axis, keepdims=keepdims)
+            result = method(a, axis)
+            return float(result) if isinstance(result, float) else convert(result)
 
         return reduce
 
@@ -117,11 +125,12 @@ def numpy(float32: bool) -> dict[str, Any]:
     return {
         **{name: _wrap(getattr(np, name), float32) for name in _TAKE_ANYTHING.split()},
         **{name: _wrap(getattr(np, name), float32, arrays_only=True) for name in _TAKE_ARRAYS.split()},
-        **{name: maker(getattr(np, name)) for name in ("array", "asarray", "frombuffer", "full", "linspace", "ones")},
+        **{name: maker(getattr(np, name)) for name in ("asarray", "frombuffer", "full", "linspace", "ones")},
         **{name: getattr(np, name) for name in ("bool", "int8", "int16", "uint8", "uint16", "inf", "nan")},
-        "zeros": maker(np.zeros),
+        "array": lambda values, *, dtype=real: convert(np.array(values, dtype)),
+        "zeros": lambda shape, *, dtype=real: convert(np.zeros(shape, dtype)),
         "empty": maker(np.zeros),
-        "eye": maker(lambda n, *, M=None, k=0, dtype: np.eye(n, M, k, dtype)),
+        "eye": lambda n, *, M=None, k=0, dtype=real: convert(eye(n, M, k, dtype).copy()),
         "arange": lambda *args, dtype=None: convert(
             np.arange(*args, dtype=dtype or (real if float in map(type, args) else np.int16))
         ),
@@ -130,9 +139,8 @@ def numpy(float32: bool) -> dict[str, Any]:
         "e": float(real(np.e)),
         "ndarray": ndarray,
         "dot": dot,
-        "sum": reducer("sum", ndarray.sum),
-        "max": reducer("max", ndarray.max),
-        "trace": reducer("trace", ndarray.trace, arrays_only=True),
+        "sum": reducer(np.add),
+        "max": reducer(np.maximum),
         "concatenate": concatenate,
     }
 
@@ -143,14 +151,14 @@ def linalg(float32: bool) -> dict[str, Any]:
     factorise, invert = (lapack.sgetrf, lapack.sgetri) if float32 else (lapack.dgetrf, lapack.dgetri)
     smallest_pivot = 1.2e-7 if float32 else 2.3e-16
 
-    def inv(matrix: np.ndarray, /) -> np.ndarray:
-        if not isinstance(matrix, np.ndarray):
+    def inv(matrix: ndarray, /) -> ndarray:
+        if not isinstance(matrix, ndarray):
             raise TypeError("function is defined for ndarrays only")
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError("input must be square matrix")
         factors, pivots, _ = factorise(matrix)
         # ulab's threshold is absolute: a well-conditioned matrix of small numbers is singular to it.
-        if min(map(abs, np.ndarray.diagonal(factors).tolist())) < smallest_pivot:
+        if min(map(abs, ndarray.diagonal(factors).tolist())) < smallest_pivot:
             raise ValueError("input matrix is singular")
         return convert(invert(factors, pivots)[0])
 
