@@ -20,7 +20,7 @@ def on_a_plate_facing_nadir(radius_ratio, sun_angle_deg):
     angle = math.radians(sun_angle_deg)
     sun = UP * math.cos(angle) + ACROSS * math.sin(angle)
     cells = Daylight(1.0, np.full((1, 1), 0.3)).cells(UP * EARTH_RADIUS_KM / radius_ratio, sun, 0.0)
-    return earth_light(*cells, (1.0, 0.0, 0.0, 0.0), tuple(-UP), 1.0, math.pi / 2)
+    return earth_light(*cells, tuple(-UP), 1.0, math.pi / 2)
 
 
 @pytest.mark.parametrize("altitude_km", [300, 500, 1500])

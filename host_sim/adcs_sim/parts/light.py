@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from adcs_sim.parts.base import Part, Site, Vector, normal_values, true_mounting
+from adcs_sim.truth.daylight import rotated
 
 SUN_LX = 136_000
 
@@ -22,14 +23,9 @@ def _response(cosine: float, exponent: float, edge_rad: float) -> float:
 
 
 @njit(cache=True)
-def earth_light(
-    cells: np.ndarray, light: np.ndarray, attitude: tuple, normal: Vector, exponent: float, edge_rad: float
-) -> float:
-    """What a sensor gathers from the Earth's `cells`. Its normal is in body axes, and they are in GCRS."""
-    w, x, y, z = attitude
+def earth_light(cells: np.ndarray, light: np.ndarray, normal: Vector, exponent: float, edge_rad: float) -> float:
+    """What a sensor gathers from the Earth's `cells`. They and its normal are in GCRS."""
     a, b, c = normal
-    p, q, r = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
-    a, b, c = a + w * p + y * r - z * q, b + w * q + z * p - x * r, c + w * r + x * q - y * p
     total = 0.0
     for i in range(len(light)):
         total += light[i] * _response(cells[i, 0] * a + cells[i, 1] * b + cells[i, 2] * c, exponent, edge_rad)
@@ -61,7 +57,7 @@ class LightSensor(Part):
             plant, spec = self.world.plant_now(), self.spec
             truth, daylight, (a, b, c) = plant.truth(), plant.daylight, self._normal
             cells, shine = daylight.earthshine(truth)
-            light = earth_light(cells, shine, truth.quaternion, (a, b, c), self.exponent, self._edge_rad)
+            light = earth_light(cells, shine, rotated(truth.quaternion, self._normal), self.exponent, self._edge_rad)
             if not truth.eclipse:
                 x, y, z = truth.sun
                 light += daylight.sun_strength * _response(a * x + b * y + c * z, self.exponent, self._edge_rad)
