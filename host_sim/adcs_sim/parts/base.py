@@ -108,6 +108,11 @@ def normal_triples(rng: np.random.Generator) -> Iterator[Vector]:
     return zip(values, values, values, strict=False)
 
 
+def int16(counts: float) -> int:
+    """Rounded, and clipped to a 16-bit register."""
+    return round(counts) if -32768 < counts < 32767 else 32767 if counts > 0 else -32768
+
+
 def true_mounting(mounting: tuple[float, ...], misalignment_deg: float, rng: np.random.Generator) -> Rotation:
     """Sensor axes to body axes, as built."""
     error = Rotation.from_rotvec(rng.normal(0.0, math.radians(misalignment_deg), 3))

@@ -1,5 +1,6 @@
 """An I2C bus, with the TCA9548A multiplexers on it: addressing, and the ways in which it fails."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ from adcs_sim.wires import BusHeld, Nak
 _BURST_US = 20_000
 _CLOCKS_TO_FREE = 9  # The worst case: a device that has all of a byte of zeros still to send.
 _LONGEST_REPLY = 64
+_BITS = [[byte >> bit & 1 for bit in range(8)] for byte in range(256)]
 
 
 class Segment(Part):
@@ -63,8 +65,7 @@ class TCA9548A(Part):
             self.switch()
 
     def switch(self) -> None:
-        byte = self._byte
-        self.connected = [channel for bit, channel in enumerate(self.channels) if byte >> bit & 1] if byte else []
+        self.connected = list(itertools.compress(self.channels, _BITS[self._byte]))
         self._bus.reconnect()
 
 
@@ -98,9 +99,9 @@ class I2CBus(Segment):
             mux.switch()
 
     def read(self, address: int, count: int) -> bytes:
-        first, *others = self._answering(address)
-        data = first.read(count)
-        for node in others:  # Any of them can pull SDA low.
+        nodes = self._answering(address)
+        data = nodes[0].read(count)
+        for node in nodes[1:]:  # Any of them can pull SDA low.
             data = bytes(a & b for a, b in zip(data, node.read(count), strict=True))
         for segment in self._segments:
             data = segment.with_noise(data)

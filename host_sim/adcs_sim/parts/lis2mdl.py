@@ -3,7 +3,7 @@
 import math
 from struct import pack
 
-from adcs_sim.parts.base import Registers
+from adcs_sim.parts.base import Registers, int16
 from adcs_sim.parts.magnetometer import NEVER, Magnetometer
 
 _IDENTITY, _CONFIG_A, _CONFIG_B, _CONFIG_C, _STATUS, _DATA = 0x4F, 0x60, 0x61, 0x62, 0x67, 0x68
@@ -50,6 +50,6 @@ class LIS2MDL(Magnetometer, Registers):
             # The scenario's noise is that of the mean of two shots.
             reading_uT = _HANDEDNESS[axis] * self.axis_uT(axis, _SHOT_US // 2, math.sqrt(2))
             reading_uT += self._offset_sign * _BRIDGE_OFFSET_UT[axis] + stimulus_uT
-            counts.append(max(-32768, min(round(reading_uT / _UT_PER_COUNT), 32767)))
+            counts.append(int16(reading_uT / _UT_PER_COUNT))
         self._result = pack("<hhh", *counts)
         self.begin(_SHOT_US)

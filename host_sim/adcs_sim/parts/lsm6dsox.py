@@ -2,7 +2,7 @@
 
 from struct import pack
 
-from adcs_sim.parts.base import Registers, Site, normal_triples
+from adcs_sim.parts.base import Registers, Site, int16, normal_triples
 from adcs_sim.parts.gyro import Gyro
 
 _FIFO_RATE, _FIFO_MODE, _IDENTITY, _GYRO, _CONTROL, _SELF_TEST = 0x09, 0x0A, 0x0F, 0x11, 0x12, 0x14
@@ -74,22 +74,18 @@ class LSM6DSOX(Gyro, Registers):
         self._sampled_us += count * interval_us
         mean, step, sigma = self.samples(count, interval_us, self.world.now_us - self._sampled_us)
         stimulus = _SELF_TEST_DEG_S * self.counts_per_deg_s if registers[_SELF_TEST] & 4 and not self.stuck else 0.0
-        words = []
+        (x0, y0, z0), (dx, dy, dz), middle, words = mean, step, (count - 1) / 2, []
         for number in range(max(count - _FIFO_WORDS - 1, 0), count):
-            along, (i, j, k), added = number - (count - 1) / 2, next(self._noise), stimulus
+            along, (i, j, k), added = number - middle, next(self._noise), stimulus
             if self._sampled_us - (count - 1 - number) * interval_us < self._started_us + _UNSETTLED_US:
                 added += _UNSETTLED_DEG_S * self.counts_per_deg_s
             if self.spike_due and self.take_spike():
                 added += self.rng.uniform(-30000, 30000)
-            x = _counts((mean[0] + step[0] * along + sigma * i + added) / scale)
-            y = _counts((mean[1] + step[1] * along + sigma * j + added) / scale)
-            z = _counts((mean[2] + step[2] * along + sigma * k + added) / scale)
+            x = int16((x0 + dx * along + sigma * i + added) / scale)
+            y = int16((y0 + dy * along + sigma * j + added) / scale)
+            z = int16((z0 + dz * along + sigma * k + added) / scale)
             words.append(pack("<Bhhh", _GYRO_TAG | number & 7, x, y, z))
         registers[_RATES : _RATES + 6] = words[-1][1:]
         if registers[_FIFO_MODE] & 7 == 6 and registers[_FIFO_RATE] >> 4 == rate_code:
             fifo = self._fifo + b"".join(words)
             self._fifo, self._overrun = fifo[-_WORD * _FIFO_WORDS :], self._overrun or len(fifo) > _WORD * _FIFO_WORDS
-
-
-def _counts(value: float) -> int:
-    return round(value) if -32768 < value < 32767 else 32767 if value > 0 else -32768

@@ -47,9 +47,10 @@ class Magnetometer(Part):
             self._look()
             elapsed_us = 0
         reading_uT = self._ambient_uT[axis] + self._ambient_uT_us[axis] * (elapsed_us + after_us)
-        for coils, uT_per_A_m2 in zip(self.world.coils, self._coil_response[axis], strict=True):
+        uT_per_A_m2 = self._coil_response[axis]
+        for coil_axis, coils in enumerate(self.world.coils):
             for coil in coils:
-                reading_uT += uT_per_A_m2 * coil.magnetised_A_m2()
+                reading_uT += uT_per_A_m2[coil_axis] * coil.magnetised_A_m2()
         reading_uT += self._offset_uT[axis] + self._drift_uT_K[axis] * self._warming_K + self._deployed_offset_uT[axis]
         reading_uT += next(self._noise) * self.spec.noise_uT * noise_factor
         if self.stuck:

@@ -18,7 +18,7 @@ class RM3000(PNI):
         self.ready_us = NEVER
 
     def transfer(self, data: bytes) -> bytes:
-        reply = b""
+        reply = self._take(data)
         while len(reply) < len(data):
             reply += self._take(data[len(reply) :])
         return reply

@@ -1,15 +1,17 @@
 """The wiring harness: carries the board's pins and buses to the parts, and keeps the time."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
 import numpy as np
 
 from adcs.devices import COILS
+from adcs_sim.parts.base import Site
+from adcs_sim.parts.i2c_bus import I2CBus
 from adcs_sim.runtimes.sources import Modules
-from adcs_sim.wires import Finished, Id, Nak, Reset
+from adcs_sim.wires import Finished, Id, Reset
 from adcs_sim.wiring.assembly import Assembly
 from adcs_sim.wiring.faults import FaultSchedule
 
@@ -41,6 +43,8 @@ class Harness:
         assembly = self.assembly = Assembly(scenario, self, rng, modules)
         self.parts, self._processor = assembly.parts, assembly.parts["processor"][0]
         self.coils = [assembly.parts[name] for name in COILS]
+        # A bus that the board file does not name has nothing on it to answer.
+        self._i2c = defaultdict(lambda: I2CBus(Site(self, rng, "i2c")), assembly.i2c)
         self._link_bus = assembly.board.LINK_UART[0]
         self._watchdog_us = self._watchdog_deadline_us = self._external_us = self._external_deadline_us = math.inf
         if external := getattr(assembly.board, "EXTERNAL_WATCHDOG", None):
@@ -106,13 +110,13 @@ class Harness:
         if self._processor.spiking:
             self._maybe_pause()
         if not self._resetting:
-            self._i2c(bus).write(address, data, stop)
+            self._i2c[bus].write(address, data, stop)
 
     def i2c_read(self, bus: Id, address: int, count: int) -> bytes:
-        return self._i2c(bus).read(address, count)
+        return self._i2c[bus].read(address, count)
 
     def i2c_stream(self, bus: Id, address: int) -> Iterator[int]:
-        return self._i2c(bus).stream(address)
+        return self._i2c[bus].stream(address)
 
     def uart_write(self, bus: Id, data: bytes) -> None:
         if bus == self._link_bus:
@@ -189,11 +193,6 @@ class Harness:
         self.assembly.levels[pin] = level
         for output in self.assembly.outputs.get(pin, ()):
             output(level)
-
-    def _i2c(self, bus: Id) -> Any:
-        if bus not in self.assembly.i2c:
-            raise Nak
-        return self.assembly.i2c[bus]
 
     def _pulse_external_watchdog(self, level: int) -> None:
         if level:

@@ -69,8 +69,11 @@ class I2C:
         self.writeto(address, bytes((register,)) + bytes(data))
 
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
-        self.writeto(address, bytes((register,)), False)
-        return self.readfrom(address, count)
+        try:
+            wires.i2c_write(self._id, address, bytes((register,)), False)
+            return wires.i2c_read(self._id, address, count)
+        except (Nak, BusHeld) as failure:
+            raise self._error(failure)
 
     def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
         buffer[:] = self.readfrom_mem(address, register, len(buffer))
