@@ -93,7 +93,9 @@ def _field_T(when: datetime, fixed_km: np.ndarray) -> np.ndarray:
     years_beyond = (when - last) / year
     up, south, east = (
         (at_last + (at_last - year_before) * years_beyond) * 1e-9
-        for year_before, at_last in _igrf_nT(*map(tuple, (radius_km, np.degrees(colatitude), np.degrees(longitude))), dates)
+        for year_before, at_last in igrf_nT(
+            *map(tuple, (radius_km, np.degrees(colatitude), np.degrees(longitude))), dates
+        )
     )
     outward = up * np.sin(colatitude) + south * np.cos(colatitude)
     return np.column_stack(
@@ -106,7 +108,7 @@ def _field_T(when: datetime, fixed_km: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def _igrf_nT(radius_km: tuple, colatitude_deg: tuple, longitude_deg: tuple, dates: tuple) -> tuple[np.ndarray, ...]:
+def igrf_nT(radius_km: tuple, colatitude_deg: tuple, longitude_deg: tuple, dates: tuple) -> tuple[np.ndarray, ...]:
     """Kept for the next flight on this orbit, since `ppigrf` reads its coefficients afresh at every call."""
     import ppigrf  # brings pandas, half a second that a bench run can do without
 
