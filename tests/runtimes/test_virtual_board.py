@@ -206,3 +206,10 @@ def test_a_bad_image_is_named(tmp_path, content):
         (tmp_path / "bad.uf2").write_bytes(content)
     with pytest.raises(InputError, match="bad.uf2: expected the UF2"):
         runtimes.run("rp2040", Unwired(), RP2, {}, image=tmp_path / "bad.uf2")
+
+
+def test_a_module_that_has_changed_is_read_again_at_the_next_boot(tmp_path):
+    path = tmp_path / "mine.py"
+    for value in (1, 20):
+        path.write_text(f"value = {value}\n")
+        assert Sandbox(modules={"mine": path}).load("mine").value == value
