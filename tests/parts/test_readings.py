@@ -83,7 +83,7 @@ def test_dipole_and_on_time_come_from_pins_and_duty(make_rig, board, states):
     assert rig.plant.dipole == pytest.approx((0, -1, -1.5), abs=1e-4)
     rig.after(0.2, lambda: coils.set(1, 0))
     rig.after(0.1, rig.wires.flash_written)
-    assert rig.wires.take_coil_times_s() == (0, -0.2, 0.3)
+    assert rig.wires.take_coil_times_s() == (0, -0.2, 0.3 if board == "rpi_pico" else 0.9)  # An STM32 erases first.
     rig.after(0.1, coils.off)
     rig.wires.flash_written()
     assert rig.wires.take_coil_times_s() == (0, 0, 0.1)
