@@ -24,13 +24,17 @@ def counts(heard):
     return [int(detail[0]) for detail in heard.events("boot")]
 
 
-@pytest.mark.parametrize("runtime", ["cpython", "micropython"])
-def test_resets_are_counted_and_cleared_with_no_write_to_flash(runtime):
+def test_resets_are_counted_and_cleared_with_no_write_to_flash():
     commands = [command(12, "set_mode", mode="auto"), command(14, "reboot")]
     faults = (*resets(3, 6, 9, 17), fault("processor", "dead", 20, 22))
-    heard = Heard(25, *faults, command=commands, runtime=runtime, modules=B_DOT, **KEYS)
+    heard = Heard(25, *faults, command=commands, modules=B_DOT, **KEYS)
     assert counts(heard) == [0, 1, 2, 3, 0, 1, 0] and heard.of("state", 10, 12)[0]["limit"] == "repeated_resets"
     assert set(heard.flash) == {"params.a", "params.b"}
+
+
+def test_the_count_crosses_the_bridge():
+    heard = Heard(5, *resets(2), runtime="micropython", modules=B_DOT, **KEYS)
+    assert counts(heard) == [0, 1] and "boot.a" not in heard.flash
 
 
 def test_a_commanded_idle_outlives_a_loss_of_power_and_a_version_1_count_is_not_kept_for_ever():

@@ -47,6 +47,12 @@ def inputs(tmp_path):
     return tmp_path / "mine.toml", tmp_path / "calibration.toml"
 
 
+@pytest.fixture
+def compiled(firmware, monkeypatch):
+    """Saves the time of compiling again."""
+    monkeypatch.setattr(board_files, "whole_firmware", lambda chosen: dict(firmware))
+
+
 def test_out_carries_the_scenario_and_then_the_parameter_file(tmp_path, inputs, capsys):
     assert deploy("--out", tmp_path / "out", "--scenario", inputs[0], "--parameters", inputs[1], board="pybv11") == 0
     assert loaded(tmp_path / "out", "period_ms", "settle_ms") == "[] [500, 40]"
@@ -142,7 +148,7 @@ def test_a_cut_copy_does_not_boot_and_the_next_one_completes(unix_board, firmwar
 
 
 @pytest.mark.parametrize("calibrated", [False, True])
-def test_stored_parameters_survive_a_deployment(unix_board, inputs, calibrated):
+def test_stored_parameters_survive_a_deployment(unix_board, compiled, inputs, calibrated):
     deploy("--out", unix_board.flash)
     for name, content in storage.files("params", {"period_ms": 200}).items():
         (unix_board.flash / name).write_bytes(content)
@@ -150,18 +156,12 @@ def test_stored_parameters_survive_a_deployment(unix_board, inputs, calibrated):
     assert loaded(unix_board.flash, "period_ms", "settle_ms") == f"[] [200, {40 if calibrated else 50}]"
 
 
-def test_a_board_with_another_mpy_version_is_left_alone(unix_board, monkeypatch, capsys):
+def test_a_board_with_another_mpy_version_is_left_alone(unix_board, compiled, monkeypatch, capsys):
     evaluate = SerialBoard.evaluate
     monkeypatch.setattr(SerialBoard, "evaluate", lambda self, text: 5 if "_mpy" in text else evaluate(self, text))
     assert deploy("--port", unix_board.port) == 2
     assert ".mpy version 5.0" in capsys.readouterr().err
     assert tree(unix_board.flash) == {}
-
-
-@pytest.fixture
-def compiled(firmware, monkeypatch):
-    """Saves the time of compiling again."""
-    monkeypatch.setattr(board_files, "whole_firmware", lambda chosen: dict(firmware))
 
 
 def test_a_board_that_is_too_small_is_told_by_how_much_and_left_alone(unix_board, compiled, monkeypatch, capsys):
@@ -204,7 +204,7 @@ def test_the_users_own_boot_file_is_kept_and_usb_is_left_only_its_serial_port(un
     assert deploy("--port", unix_board.port, board="pybd_sf6") == 0 and "USB drive" in capsys.readouterr().out
 
 
-def test_a_file_that_does_not_read_back_is_named_and_never_boots(unix_board, monkeypatch, capsys):
+def test_a_file_that_does_not_read_back_is_named_and_never_boots(unix_board, compiled, monkeypatch, capsys):
     write = SerialTransport.fs_writefile
     monkeypatch.setattr(SerialTransport, "fs_writefile", lambda self, name, data, **_: write(self, name, data[:-1]))
     assert deploy("--port", unix_board.port) == 2
@@ -212,7 +212,7 @@ def test_a_file_that_does_not_read_back_is_named_and_never_boots(unix_board, mon
     assert not {"main.py", "board.py"} & set(tree(unix_board.flash))
 
 
-def test_deploying_clears_the_reset_count_and_keeps_a_commanded_idle(unix_board):
+def test_deploying_clears_the_reset_count_and_keeps_a_commanded_idle(unix_board, compiled):
     for name, content in storage.files("boot", {"next_resets": 3, "idle": True}).items():
         (unix_board.flash / name).write_bytes(content)
     assert deploy("--port", unix_board.port) == 0
