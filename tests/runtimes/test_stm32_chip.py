@@ -160,6 +160,11 @@ def test_the_tick_interrupts_each_millisecond_unless_masked(loop):
     assert run(START_TICK + MASK + loop, COUNT, until_ms=6).word(RAM) == 0
 
 
+def test_a_loop_that_sleeps_with_the_tick_masked_takes_it_on_waking():
+    back_to_mask = b"\xfb\xe7"
+    assert run(START_TICK + MASK + WFI + UNMASK + back_to_mask, COUNT, until_ms=6).word(RAM) == 5
+
+
 def test_a_handler_leaves_the_registers_of_the_code_that_it_interrupts():
     code = START_TICK + move(0, RAM + 4) + move(1, 1234) + WFI + b"\x01\x60" + SLEEP
     chip = run(code, COUNT, until_ms=2)

@@ -16,6 +16,7 @@ except ImportError:
 _CCM_RAM = 0x10000000
 _ROM = 0x1FFF0000  # ST's bootloader, and the chip's serial number
 _INSTRUCTIONS_A_TICK = 100_000  # roughly a millisecond at 168 MHz
+_SHORT_SECTION = 32  # instructions
 _WFI = b"\x30\xbf"
 _THUMB = 1 << 24
 
@@ -56,9 +57,9 @@ class Chip:
         """Runs until the next tick, wait or end of a handler. Returns whether the chip slept, with nothing to do."""
         cpu = self._cpu
         try:
+            self._leave_critical_section()
             self._take_interrupt()
-            cpu.emu_start(self._pc | 1, 0, count=_INSTRUCTIONS_A_TICK)
-            self._pc = cpu.reg_read(arm.UC_ARM_REG_PC)
+            self._execute(_INSTRUCTIONS_A_TICK)
             waits = cpu.mem_read(self._pc - 2, 2) == _WFI
         except unicorn.UcError as error:
             raise Halted(f"crashed at {cpu.reg_read(arm.UC_ARM_REG_PC):#010x}: {error}") from None
@@ -74,6 +75,17 @@ class Chip:
         self._system.tick()
         self.usb.start_frame()
         return waits
+
+    def _execute(self, instructions: int) -> None:
+        self._cpu.emu_start(self._pc | 1, 0, count=instructions)
+        self._pc = self._cpu.reg_read(arm.UC_ARM_REG_PC)
+
+    def _leave_critical_section(self) -> None:
+        """Interrupts are taken only between steps, and a loop may have them masked at the end of every step."""
+        for _ in range(_SHORT_SECTION):
+            if not self._cpu.reg_read(arm.UC_ARM_REG_PRIMASK):
+                return
+            self._execute(1)
 
     def _next_interrupt(self) -> int | None:
         """MicroPython gives the tick the highest priority. The others are taken as equal, and wait for each other."""

@@ -3,7 +3,9 @@
 import ast
 import sys
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+
+from tqdm import tqdm
 
 from adcs_sim.errors import InputError
 from adcs_sim.runtimes import compiler, hil, sources
@@ -30,7 +32,7 @@ def install(board: SerialBoard, boot: Boot) -> None:
         _warn(f"{board.port} has no ulab: the board will detumble, but stay in safe mode")
     elif not frozen:
         _warn(f"{board.port}: code from flash leaves a stock STM32F4 no heap to point with; {_FREEZE}")
-    board.copy(files)
+    _copy(board, files)
 
 
 def _check_board(board: SerialBoard, name: str) -> None:
@@ -82,6 +84,14 @@ def _check_room(board: SerialBoard, files: dict[str, bytes]) -> None:
             f"{board.port}: the files need {needed * block_bytes / 1000:.0f} kB of flash, "
             f"and it has {free * block_bytes / 1000:.0f} kB; {_FREEZE}"
         )
+
+
+def _copy(board: SerialBoard, files: dict[str, bytes]) -> None:
+    """Without the drafts and checks of `SerialBoard.copy`: each costs the emulator the rewriting of a sector."""
+    for folder in sorted({str(parent) for name in files for parent in PurePosixPath(name).parents} - {"."}):
+        board.transport.fs_mkdir(folder)
+    for name in tqdm(files, desc="copying", unit="file", disable=None, leave=False):
+        board.transport.fs_writefile(name, files[name], chunk_size=1024)
 
 
 def _warn(message: str) -> None:
