@@ -4,11 +4,11 @@ import sys
 from time import sleep_ms
 
 from adcs import ModuleType
-from adcs.fdir.resets import Watchdog
 from adcs.heap import CompactImports
 
 with CompactImports():
     from adcs.core.flight import Flight
+    from adcs.fdir.resets import Watchdog
 
 _RETRY_MS = 1000  # between attempts to start, until the watchdog resets the board
 

@@ -1,4 +1,4 @@
-"""Imports that leave a small heap unfragmented."""
+"""Imports and collections that leave a small heap unfragmented."""
 
 import gc
 import sys
@@ -19,8 +19,9 @@ class CompactImports:
     """
 
     def __enter__(self) -> None:
-        self._before = gc.threshold(), tuple(sys.modules)  # type: ignore[attr-defined]
-        gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
+        threshold, _ = self._before = gc.threshold(), tuple(sys.modules)  # type: ignore[attr-defined]
+        if not 0 < threshold < _COLLECT_EVERY_BYTES:
+            gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         threshold, loaded = self._before
@@ -29,6 +30,17 @@ class CompactImports:
             for name in sorted(sys.modules, reverse=True):  # a package after its modules
                 if name not in loaded and name.startswith("adcs."):
                     _unload(name)
+
+
+def limit_garbage() -> int:
+    """Collects, and returns the free heap. From now on the collector runs before garbage can fill all of it.
+
+    Allocation takes the lowest free block. So nothing that lasts is then placed at the top, which stays free for arrays.
+    """
+    gc.collect()
+    free_bytes = gc.mem_free()  # type: ignore[attr-defined]
+    gc.threshold(free_bytes * 3 // 4)  # type: ignore[attr-defined]
+    return free_bytes
 
 
 def import_uncached(name: str) -> ModuleType:

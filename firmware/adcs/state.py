@@ -86,12 +86,13 @@ class Status:
 
         self.remembered: dict = {}  # what the filters start from: see `estimation/calibration.py`
         self.calibration: Any = None  # while the autopilot runs
+        self.covariance_storage: Any = ()  # kept after an exception, since the heap may have no such block by then
 
         self.mode, self.limit = "idle", "none"
         self.autopilot_running = self.eclipse = self.field_distorted = False
         self.maintenance = self.deployed_parameters = False
         self.on_ms = [0, 0, 0]
-        self.period_ms = self.cycle_us = self.worst_cycle_us = 0
+        self.period_ms = self.cycle_us = self.worst_cycle_us = self.free_heap_bytes = 0
         self.resets = self.overruns = self.exceptions = self.rejected_samples = 0
         self.last_exception: Exception | None = None
         self.events: list[tuple[str, str]] = []  # not yet sent

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from adcs.params import DEPLOYED, storage
 from adcs_sim.errors import InputError
-from adcs_sim.runtimes import compiler, short_names, sources
+from adcs_sim.runtimes import compiler, linker, short_names, sources
 from adcs_tools.configuration import Configuration
 
 _MARK = "# Written by `adcs manifest`, which replaces this file and the folder `modules` each time.\n"
@@ -53,8 +53,9 @@ def frozen_files(chosen: Configuration) -> dict[str, str]:
     # An error in the user's code is reported now, and not in the middle of a build.
     compiler.compile_modules({name: path for name, path in modules.items() if name in chosen.modules}, chosen.port)
     texts = {name: sources.text(path) for name, path in modules.items()}
-    texts |= short_names.drop_globals({name: text for name, text in texts.items() if name not in ("main", "board")})
-    files = {sources.file_name(name, path): texts[name] for name, path in modules.items()}
+    package = {name: text for name, text in texts.items() if name not in ("main", "board")}
+    texts |= linker.link(short_names.drop_globals(package))
+    files = {sources.file_name(name, modules.get(name, Path(name))): text for name, text in texts.items()}
     files.setdefault("adcs/control/custom.py", _CUSTOM_LAW)
     parameters = chosen.parameters()
     stored = storage.files(DEPLOYED, parameters)[DEPLOYED + ".a"] if parameters else b""

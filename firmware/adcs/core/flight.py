@@ -1,5 +1,6 @@
 """One cycle, top to bottom. Whichever stage raises, the board goes on hearing commands and sending telemetry."""
 
+import gc
 from time import sleep_ms, ticks_diff, ticks_ms, ticks_us
 
 from adcs import Any, ModuleType, hal
@@ -7,11 +8,12 @@ from adcs.core.stages import Stages
 from adcs.devices.hardware import Hardware
 from adcs.fdir import limits
 from adcs.fdir.resets import BootRecord, Watchdog, in_maintenance
-from adcs.heap import import_uncached
+from adcs.heap import import_uncached, limit_garbage
 from adcs.params import Parameters
 from adcs.state import Status
 
 _UART_FLUSH_MS = 100  # for the answer to `reboot` to leave
+_HEAP_CHECK_EVERY_S = 10  # counting the free heap takes an RP2040 7 ms
 
 
 class Flight(Stages):
@@ -32,7 +34,8 @@ class Flight(Stages):
         super().__init__(hardware, params, status, "idle" if record.idle else "auto")
         import_uncached("adcs.fdir.boot_record").announce(status, record.resets, refused)
         self._link_loaded = False
-        self._link_worked_s = self._link_tried_s = 0
+        self._link_worked_s = self._link_tried_s = self._heap_check_s = 0
+        self.scheduler.collect_garbage = self._collect_garbage
         self.attempt(Flight._load_link)
         self.attempt(Flight.load_autopilot)
         self.clock.ticks_ms = ticks_ms()
@@ -73,7 +76,6 @@ class Flight(Stages):
         self._telemetry.report(self.autopilot.state if self.autopilot else None)
 
     def drive_coils(self) -> None:
-        self.scheduler.collects = bool(self.autopilot)  # B-dot alone leaves little garbage.
         self.scheduler.drive(self.watchdog)
 
     def load_autopilot(self) -> Any:
@@ -81,6 +83,12 @@ class Flight(Stages):
             self.fallback_reason = "repeated_resets"
             return None
         return Stages.load_autopilot(self)
+
+    def _collect_garbage(self) -> None:
+        if self.clock.uptime_s >= self._heap_check_s:
+            self._heap_check_s, self.status.free_heap_bytes = self.clock.uptime_s + _HEAP_CHECK_EVERY_S, limit_garbage()
+        elif self.autopilot:  # B-dot alone leaves little garbage.
+            gc.collect()
 
     def _obey(self, name: str, args: dict) -> tuple | None:
         if name in ("save_parameters", "learning"):  # Each takes an stm32 seconds, and several may come at once.

@@ -1,11 +1,10 @@
 """Time slicing: drive the coils, let their field die away, and only then return for the next sample."""
 
-import gc
 from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
-from adcs import Any, Iterator
+from adcs import Any, Callable, Iterator
 from adcs.devices import FULL_DUTY
 from adcs.devices.hardware import Hardware
 from adcs.params import Parameters
@@ -13,7 +12,7 @@ from adcs.state import Status
 
 TICK_MS = const(5)
 _TICK = const(163840)  # one tick, in duty x ms
-_COLLECTION_MS = const(40)  # an RP2040 takes 30 ms
+_COLLECTION_MS = const(40)  # an RP2040 takes up to 35 ms
 _LONGEST_SLEEP_MS = const(2000)  # well inside the watchdog's time-out
 
 
@@ -27,7 +26,7 @@ class Scheduler:
         self._remainder = [_TICK // 2] * 3  # starting half a tick ahead makes the division round to the nearest
         self._reserve_ms = 0  # for a cycle's work: the longest of late
         self.on_ms = status.on_ms
-        self.collects = False  # garbage, while it waits for the sample
+        self.collect_garbage: Callable[[], None] | None = None  # called while it waits for the sample
         self._on_at_ms, self._off_at_ms = [0, 0, 0], [0, 0, 0]  # into the window, for the axes on a bus
         self._fit_window(params.period_ms)
         self.restart()
@@ -123,8 +122,8 @@ class Scheduler:
                 # The timers only make the edges punctual. This call, and settling timed from it, keep samples clean.
                 self.stop()
                 settled = ticks_add(ticks_ms(), settle_ms)
-            if self.collects and ticks_diff(sample_due, ticks_ms()) > _COLLECTION_MS:
-                gc.collect()  # With the coils off this delays nothing, and the next cycle starts with all its room.
+            if self.collect_garbage and ticks_diff(sample_due, ticks_ms()) > _COLLECTION_MS:
+                self.collect_garbage()  # With the coils off this delays nothing, and the next cycle has all its room.
             if longest_ms:
                 yield settled
             yield sample_due

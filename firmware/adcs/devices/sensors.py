@@ -66,7 +66,7 @@ class Sensors:
                 continue
             measurement.age_s = ticks_diff(sample_ms, device.driver.captured_ms) / 1000
             if kind == "attitude":
-                measurement.value = multiply(reading, conjugate(to_body))
+                measurement.value = reading if to_body == NO_ROTATION else multiply(reading, conjugate(to_body))
             else:
                 measurement.value = rotate(to_body, reading)
             if kind != "sun" or not state.sun:  # The camera comes first, and is better than the light sensors.

@@ -41,7 +41,9 @@ class Batch:
     def note_correction(self, correction: "np.ndarray") -> None:
         if self.count:
             total = correction * self.count
-            self._corrections = total if self._corrections is None else total + self._corrections
+            if self._corrections is not None:
+                total += self._corrections
+            self._corrections = total
 
     def linearise(self, innovation: Vector, span_s: float) -> tuple:
         """(Jacobian, innovation, variances) for the mean of `count` readings, which stand for that span of time."""

@@ -45,7 +45,6 @@ class Estimator:
         self.calibration = status.calibration = Calibration(status.remembered)
         self.filter: RigidBodyFilter | None = None
         self.ekf: AttitudeFilter | None = None  # that filter, if it is the attitude filter
-        self.storage = np.zeros(1)  # for the covariance of whichever filter runs
         self._offset_fit: Any = None  # Its code, like the rate filter's, is in RAM only while it runs.
         self.recovery_timer_s = self._divergence_count = self._converged_s = 0.0
         self._field_only_starts = self._warm_restarts = 0
@@ -65,10 +64,11 @@ class Estimator:
             if self.filter:
                 self.filter.configure(self.params, craft, state.wheel_momentum_N_m_s)
             return
-        # The covariance is the largest thing in RAM, so its room is taken before the heap is fragmented.
+        # The covariance is the largest thing in RAM, so its room is taken at boot, before the heap is fragmented.
         states = _OTHER_STATES + sum(len(sigmas) for _, sigmas in calibration.blocks(OF_BODY + OF_SENSORS))
-        if len(self.storage) < states * states:
-            self.storage = np.zeros(states * states)
+        if len(self._status.covariance_storage) < states * states:
+            self._status.covariance_storage = np.zeros(states * states)
+        self.storage = self._status.covariance_storage
         state.field_steps += 1
         self._offset_fit = None
         self.warm_restart(state)

@@ -6,7 +6,7 @@ from ulab import numpy as np
 
 DYNAMIC = 6  # the first states, attitude and momentum. The rest are random walks.
 # Work goes in strips, since a fragmented heap may have no room for a large temporary matrix.
-_STRIP, _STRIP_ENTRIES = 3, 150
+_STRIP_ENTRIES = 300
 
 
 class Kalman:
@@ -78,16 +78,13 @@ class Kalman:
         change = np.dot(step[:, :DYNAMIC], step)  # becomes the transition matrix less the identity, to second order
         change *= 0.5
         change += step
-        strips = [np.dot(change[row : row + _STRIP, :], covariance[:columns, :]) for row in (0, _STRIP)]
-        for row, strip in zip((0, _STRIP), strips):
-            strip += covariance[row : row + _STRIP, :]
-            covariance[row : row + _STRIP, :] = strip
-            covariance[DYNAMIC:, row : row + _STRIP] = strip[:, DYNAMIC:].T
-        corner = np.dot(covariance[:DYNAMIC, :columns], change.T)
-        corner += covariance[:DYNAMIC, :DYNAMIC]
-        corner = corner + corner.T  # Rounding must not build up an asymmetry.
+        dynamic = covariance[:DYNAMIC]
+        dynamic += np.dot(change, covariance[:columns])
+        covariance[DYNAMIC:, :DYNAMIC] = dynamic[:, DYNAMIC:].T
+        corner = dynamic[:, :DYNAMIC]
+        corner += np.dot(dynamic[:, :columns], change.T)
+        corner += corner.T.copy()  # Rounding must not build up an asymmetry.
         corner *= 0.5
-        covariance[:DYNAMIC, :DYNAMIC] = corner
         self._variances += noise
 
     def update(self, jacobian: "np.ndarray", innovation: "np.ndarray", variances: "np.ndarray") -> "np.ndarray":
@@ -117,12 +114,7 @@ class Kalman:
                 self._subtract_product(-root.T, root)
 
     def _subtract_product(self, left: "np.ndarray", right: "np.ndarray") -> None:
-        """The product is symmetric, so only its upper triangle is formed."""
-        covariance, row = self._covariance, 0
-        while row < self.size:
-            end = min(row + max(_STRIP_ENTRIES // (self.size - row), 1), self.size)
-            strip = covariance[row:end, row:]
-            strip -= np.dot(left[row:end], right[:, row:])
-            if end < self.size:
-                covariance[end:, row:end] = strip[:, end - row :].T
-            row = end
+        rows = _STRIP_ENTRIES // self.size
+        for row in range(0, self.size, rows):
+            strip = self._covariance[row : row + rows]
+            strip -= np.dot(left[row : row + rows], right)

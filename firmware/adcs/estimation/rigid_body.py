@@ -118,9 +118,11 @@ class RigidBodyFilter:
 
     def refresh_sigmas(self) -> None:
         self.attitude_sigma_rad = sqrt(self.kalman.variance("attitude"))
-        self.rate_jacobian = self.kalman.matrix(
-            3, (("momentum", self._inverse_inertia), ("inertia", np.diag(np.array(scale(self.rate_rad_s, -1.0))))), 9
-        )
+        (a, b, c), (x, y, z) = self._inverse_inertia, scale(self.rate_rad_s, -1.0)
+        if "inertia" not in self.kalman.blocks:
+            x = y = z = 0.0
+        # By attitude, momentum and inertia, which are the first states.
+        self.rate_jacobian = np.array((ZERO + a + (x, 0.0, 0.0), ZERO + b + (0.0, y, 0.0), ZERO + c + (0.0, 0.0, z)))
         self.rate_sigma_rad_s = sqrt(self.kalman.variance_of(self.rate_jacobian))
 
     def to_body(self) -> "np.ndarray":

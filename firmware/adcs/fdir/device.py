@@ -9,8 +9,8 @@ def count_result(device: Device, isolated: bool, responder: Responder) -> None:
     result, device.result = device.result, None
     device.fail_count = device.fail_count + 1 if result else 0
     device.pass_count = device.pass_count + 1 if isolated and not result else 0
-    if result and device.fail_count >= limits.DEVICES[device.kind][0]:
+    if result and device.fail_count >= limits.BY_KIND[device.kind][0]:
         device.fail_count = 0
         responder.isolate_device(device, result)
-    elif device.pass_count >= limits.DEVICES[device.kind][1]:
+    elif device.pass_count >= limits.BY_KIND[device.kind][1]:
         responder.restore(device.name)

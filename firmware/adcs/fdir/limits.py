@@ -2,7 +2,7 @@
 
 # By kind of device: (failed cycles in a row that isolate it, passes that restore it, first wait in s before a retry,
 # longest wait after failed retries, longest after relapses). A failed retry doubles the wait; a relapse quadruples it.
-DEVICES = {
+BY_KIND = {
     "field": (5, 3, 1, 4, 4),
     "rate": (5, 20, 15, 60, 3600),
     "sun": (15, 10, 15, 60, 3600),

@@ -35,7 +35,7 @@ class Responder:
     def isolate_device(self, device: Device, reason: str) -> None:
         """Stops a sensor or wheel until its next retry."""
         name, now_s = device.name, self._clock.uptime_s
-        first_s, longest_s, longest_backoff_s = limits.DEVICES[device.kind][2:]
+        first_s, longest_s, longest_backoff_s = limits.BY_KIND[device.kind][2:]
         if name in self._status.lost:
             self._wait_s[name] = max(min(2 * self._wait_s[name], longest_s), self._wait_s[name])
         elif self._isolate(name, reason, "isolate_wheels" if device.kind == "wheel" else "isolate_sensors"):

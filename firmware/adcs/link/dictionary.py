@@ -83,7 +83,7 @@ TELEMETRY: dict[str, tuple] = {
         ("period_ms", "H"),
         # Longest busy time of a cycle.
         ("worst_cycle_us", "I"),
-        # Free heap, counted once a minute.
+        # Free heap after a collection, counted every 10 s.
         ("free_heap_bytes", "I"),
     ),
     # Something happened: a mode change, a fault, a recovery.

@@ -1,7 +1,5 @@
 """The packets of each cycle, read from `State` and `Status`."""
 
-import gc
-
 from adcs.devices import TABLE
 from adcs.link import Link
 from adcs.maths import scale
@@ -27,13 +25,12 @@ _LEARNT = (
     ("light_offset", "_percent", 100),
     ("albedo", "", 1),
 )
-_HEAP_CHECK_EVERY_S = 60  # counting the free heap takes an RP2040 7 ms
 
 
 class Telemetry:
     def __init__(self, link: Link, params: Parameters, clock: Clock, goals: Goals, status: Status) -> None:
         self._link, self._params, self._clock, self._goals, self._status = link, params, clock, goals, status
-        self._cycles = self._free_bytes = self._heap_check_due_s = self._learnt_turn = 0
+        self._cycles = self._learnt_turn = 0
         self._sigma_rad = 0.0  # as last sent
 
     def send_events(self) -> None:
@@ -86,11 +83,8 @@ class Telemetry:
 
     def _report_health(self) -> None:
         status, clock = self._status, self._clock
-        if clock.uptime_s >= self._heap_check_due_s:
-            self._heap_check_due_s = clock.uptime_s + _HEAP_CHECK_EVERY_S
-            self._free_bytes = gc.mem_free()  # type: ignore[attr-defined]
         counts = (status.resets, _bits(status.lost), status.overruns, status.exceptions, status.rejected_samples)
-        timing = (status.period_ms, status.worst_cycle_us, self._free_bytes)
+        timing = (status.period_ms, status.worst_cycle_us, status.free_heap_bytes)
         self._link.send("health", *((clock.uptime_s, clock.unix_s) + counts + timing))
 
 

@@ -11,6 +11,8 @@ from collections.abc import Mapping
 from functools import cache
 from itertools import count
 
+from adcs_sim.runtimes import linker
+
 _PRIVATE = re.compile(r"_[A-Za-z]\w*")
 # Users reach none of these modules. The commands' arguments are named by the dictionary.
 _INTERNAL = re.compile(r"adcs\.(core|devices|estimation|fdir|guidance|models|modes|params\.|link(?!\.commands))\b")
@@ -55,7 +57,10 @@ def _internal_names(texts: Mapping[str, str]) -> set[str]:
 
 
 def _numbers(texts: Mapping[str, str], names: set[str]) -> dict[str, str]:
-    """Two names meet if one module mentions both, or if two modules define them whose classes share a base."""
+    """Two names meet in a module that mentions both, or in classes that share a base.
+
+    So do all public globals, since the linker joins their modules.
+    """
     families = {module: {module} for module in texts}
     for module, text in texts.items():
         for other in texts:
@@ -66,7 +71,9 @@ def _numbers(texts: Mapping[str, str], names: set[str]) -> dict[str, str]:
     for module, text in texts.items():
         for name in names & _mentioned(text):
             places[name] |= families[module] if name in _defined(text) else {module}
-    short, taken = {}, {module: set(_mentioned(text)) for module, text in texts.items()}
+        for name in names & set(linker.defined_globals(_tree(text))):
+            places[name] |= set() if name[0] == "_" else {"the linker"}
+    short, taken = {}, defaultdict(set, {module: set(_mentioned(text)) for module, text in texts.items()})
     for name in sorted(places, key=lambda name: (-len(places[name]), name)):
         # Only a private name may begin with an underscore, since such a `const` cannot be imported.
         numbered = (f"_{number}" if name[0] == "_" else f"n{number}_" for number in count())
@@ -107,11 +114,15 @@ def _rename_arguments(text: str, keywords: set[str | None]) -> str:
     return b"\n".join(lines).decode()
 
 
-def _nodes(text: str) -> list[ast.AST]:
+def _tree(text: str) -> ast.Module:
     try:
-        return list(ast.walk(ast.parse(text)))
+        return ast.parse(text)
     except SyntaxError:
-        return []  # the compiler says what is wrong
+        return ast.parse("")  # The compiler says what is wrong.
+
+
+def _nodes(text: str) -> list[ast.AST]:
+    return list(ast.walk(_tree(text)))
 
 
 @cache
