@@ -25,6 +25,8 @@ _HEAP_BLOCK_BYTES = 16
 
 
 class _Transport(SerialTransport):
+    serial: Any
+
     def __init__(self, console: Console) -> None:
         super().__init__("loop://")  # pyserial's port in memory, which is then replaced
         self.serial.close()
