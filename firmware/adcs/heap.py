@@ -39,7 +39,7 @@ def limit_garbage() -> int:
     """
     gc.collect()
     free_bytes = gc.mem_free()  # type: ignore[attr-defined]
-    gc.threshold(free_bytes * 3 // 4)  # type: ignore[attr-defined]
+    gc.threshold(free_bytes * 4 // 5)  # type: ignore[attr-defined]
     return free_bytes
 
 

@@ -1,5 +1,6 @@
 """What `adcs bench --image` makes of its measurements."""
 
+import pandas as pd
 import pytest
 
 from adcs_sim.scenario import load
@@ -12,7 +13,7 @@ AT_THE_LIMITS = {key: limit for key, (_, limit, _) in board.BUDGET.items()}
 @pytest.mark.parametrize("key", board.BUDGET)
 def test_each_figure_can_miss_its_limit(key):
     assert board.missed(AT_THE_LIMITS) == []
-    worse = AT_THE_LIMITS[key] + (-1 if key == "free_heap_kB" else 1)
+    worse = AT_THE_LIMITS[key] + (-1 if key in board.FLOORS else 1)
     assert board.missed({**AT_THE_LIMITS, key: worse}) == [key]
 
 
@@ -25,3 +26,10 @@ def test_the_scenario_climbs_through_every_mode_and_slews_onto_its_target():
     assert [change["mode"] for change in summary["mode_changes"]] == ["idle", "safe", "nominal", "imaging"]
     on, off = (requirement["measured"] for requirement in summary["requirements"])
     assert on < 1 and off > 15
+
+
+def test_the_kit_reaches_nominal_mode_in_daylight_with_time_to_measure_it(tmp_path):
+    scenario = board.kit_scenario()
+    last = fly(scenario, tmp_path)["mode_changes"][-1]
+    assert last["mode"] == "nominal" and last["t_s"] < scenario.duration_s - 25
+    assert not pd.read_csv(tmp_path / "trace.csv")["eclipse"].any()

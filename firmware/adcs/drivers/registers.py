@@ -4,9 +4,10 @@ from adcs import I2C
 
 
 class Registers:
+    _byte, _frame = bytearray(1), bytearray(2)  # All parts share these, since one transfer is made at a time.
+
     def __init__(self, i2c: I2C, address: int) -> None:
         self._i2c, self._address = i2c, address
-        self._byte, self._frame = bytearray(1), bytearray(2)
 
     def read(self, register: int) -> int:
         self._i2c.readfrom_mem_into(self._address, register, self._byte)

@@ -13,10 +13,10 @@ class VEML:
     shut_down: bytes
     data_register: int
     lx_per_count: float
+    _word = bytearray(2)  # shared, since the sensors are read one at a time
 
     def __init__(self, i2c: I2C, address: int) -> None:
         self._chip = Registers(i2c, address)
-        self._word = bytearray(2)
         self._last_counts = 0
 
     def start(self) -> None:

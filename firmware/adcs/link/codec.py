@@ -14,23 +14,18 @@ class Layout:
     """Packs and unpacks one packet's values, flat and in declared order."""
 
     def __init__(self, rows: tuple) -> None:
-        self._format = ">"
-        self._kinds: list = []
-        for row in rows:
-            kind = row[1]
-            for _ in row[0].split():
-                self._kinds.append(kind)
-                if kind not in (TEXT, JSON):
-                    self._format += "B" if isinstance(kind, tuple) else kind
-        self._numbers = len(self._format) - 1
-        self._not_floats = bytes([i for i in range(self._numbers) if self._kinds[i] != "f"])
+        kinds = [row[1] for row in rows for _ in row[0].split()]
+        self._texts = tuple(kind for kind in kinds if kind in (TEXT, JSON))
+        self._numbers = len(kinds) - len(self._texts)
+        self._format = ">" + "".join("B" if isinstance(kind, tuple) else kind for kind in kinds[: self._numbers])
+        self._not_floats = bytes(i for i in range(self._numbers) if kinds[i] != "f")
+        self._kinds = tuple(kinds[i] for i in self._not_floats)
 
     def pack(self, values: tuple | list) -> bytes:
         """No value can make it raise: integers saturate, an unknown choice is 255, None is NaN, and text is cut."""
-        kinds = self._kinds
         numbers = list(values[: self._numbers])
-        for i in self._not_floats:
-            kind, value = kinds[i], numbers[i]
+        for i, kind in zip(self._not_floats, self._kinds):
+            value = numbers[i]
             if kind.__class__ is tuple:
                 if value in kind:
                     numbers[i] = kind.index(value)
@@ -45,23 +40,24 @@ class Layout:
         try:
             data = struct.pack(self._format, *numbers)
         except Exception:  # The type differs between CPython and MicroPython.
-            data = struct.pack(self._format, *[_float32(n) if k == "f" else n for k, n in zip(kinds, numbers)])
-        for i in range(self._numbers, len(kinds)):
-            data += _text(json.dumps(values[i]) if kinds[i] == JSON else str(values[i]))
+            data = struct.pack(
+                self._format, *[_float32(n) if k == "f" else n for k, n in zip(self._format[1:], numbers)]
+            )
+        for i in range(len(self._texts)):
+            value = values[self._numbers + i]
+            data += _text(json.dumps(value) if self._texts[i] == JSON else str(value))
         return data
 
     def unpack(self, data: bytes) -> list:
         """ValueError unless `data` is exactly one such packet. A choice that this release lacks comes out as None."""
-        kinds = self._kinds
         end = struct.calcsize(self._format)
         if len(data) < end:
             raise ValueError("wrong length")
         values = list(struct.unpack_from(self._format, data))
-        for i in self._not_floats:
-            kind = kinds[i]
+        for i, kind in zip(self._not_floats, self._kinds):
             if kind.__class__ is tuple:
                 values[i] = kind[values[i]] if values[i] < len(kind) else None
-        for kind in kinds[self._numbers :]:
+        for kind in self._texts:
             start = end + 1
             try:
                 end = start + data[end]

@@ -1,14 +1,13 @@
-"""Runs on the board in place of main.py: flies the unchanged firmware, and prints what each cycle cost.
+"""Runs on the board, imported by board.py: it times the stages of the unchanged firmware, and prints what each cost.
 
 Each line is a word and JSON. The probe's own code stays in the heap, so it counts against the firmware.
 """
 
 import gc
 import json
-import sys
 from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 
-import board
+import micropython
 
 import adcs.boot
 from adcs.core.flight import Flight
@@ -22,31 +21,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# Name, class, method and its number of arguments.
-# A stage ends when its method returns, and the next begins at once: together they cover the whole cycle.
-_STAGES = (
-    ("magnetometer, gyro", Flight, "sense", 0),
-    ("commands", Flight, "process_commands", 0),
-    ("other sensors, wheels", Autopilot, "sense", 2),
-    ("models", Autopilot, "model", 1),
-    ("filters", Autopilot, "estimate", 0),
-    ("checks", Autopilot, "check", 0),
-    ("guidance", Autopilot, "guide", 1),
-    ("control", Autopilot, "control", 1),
-    ("actuators", Scheduler, "plan", 2),
-    ("telemetry", Flight, "report", 0),
-)
-_CYCLES_A_WEIGHING = 58  # of the free heap: early in imaging, and again near the end
-
 
 class Stopwatch:
-    def __init__(self) -> None:
-        self._us, self._bytes = [0] * len(_STAGES), [0] * len(_STAGES)
-        self._cycles = self._allocated = self._began_us = 0
+    def __init__(self, stages: int) -> None:
+        self._us, self._bytes = [0] * stages, [0] * stages
+        self._allocated = self._began_us = self._collection_us = self._free_bytes = 0
         self._weighing = False
+        self._collect: Any = None
 
     def restart(self) -> None:
-        if self._weighing:  # only in imaging, since it takes 7 ms, and the emulator 30 times as long
+        if self._weighing:  # only while pointing, since it takes 7 ms, and the emulator 30 times as long
             self._allocated = gc.mem_alloc()  # type: ignore[attr-defined]
         self._began_us = ticks_us()
 
@@ -58,17 +42,23 @@ class Stopwatch:
         return result
 
     def end_cycle(self, flight: "Any") -> None:
-        state = flight.autopilot and flight.autopilot.state
-        self._cycles += 1
-        began_us = ticks_us()
-        gc.collect()  # instead of the scheduler, which would do it unseen
-        collection_us = ticks_diff(ticks_us(), began_us)
-        free = 0 if self._cycles % _CYCLES_A_WEIGHING else gc.mem_free()  # type: ignore[attr-defined]
-        seen = int(bool(state and state.star and state.gyro_rad_s))
-        print("cycle", [self._us, self._bytes, flight.scheduler.on_ms, seen, collection_us, free])
-        for stage in range(len(_STAGES)):
+        scheduler, self._status = flight.scheduler, flight.status
+        if not self._collect:
+            self._collect, scheduler.collect_garbage = scheduler.collect_garbage, self._time_collection
+        gates = flight.autopilot.state.gate_results if flight.autopilot else {}
+        heap = [self._collection_us, self._status.free_heap_bytes, gc.threshold()]  # type: ignore[attr-defined]
+        print("cycle", [self._us, self._bytes, scheduler.on_ms, int(gates.get("star_tracker", 0))] + heap)
+        for stage in range(len(self._us)):
             self._us[stage] = self._bytes[stage] = 0
-        self._weighing = flight.status.mode == "imaging"
+        self._weighing, self._collection_us = self._status.mode in ("nominal", "imaging"), 0
+
+    def _time_collection(self) -> None:
+        began_us = ticks_us()
+        self._collect()
+        self._collection_us = ticks_diff(ticks_us(), began_us)
+        if self._weighing and self._free_bytes != self._status.free_heap_bytes:  # The firmware has counted it anew.
+            self._free_bytes = self._status.free_heap_bytes
+            micropython.mem_info()  # type: ignore[attr-defined]
 
 
 def timed(method: "Any", arguments: int, stage: int) -> "Any":
@@ -82,19 +72,28 @@ def timed(method: "Any", arguments: int, stage: int) -> "Any":
 
 def drive(scheduler: Scheduler, watchdog: "Any", method: "Any" = Scheduler.drive) -> None:
     stopwatch.end_cycle(adcs.boot.flight)
-    scheduler.collects = False
     method(scheduler, watchdog)
     stopwatch.restart()
 
 
-print("stages", json.dumps([stage[0] for stage in _STAGES]))
-gc.collect()
-__import__("bdot_probe").run()
-del sys.modules["bdot_probe"]
-gc.collect()
-stopwatch = Stopwatch()
-for index, (_, owner, name, arguments) in enumerate(_STAGES):
+# Name, class, method and its number of arguments.
+# A stage ends when its method returns, and the next begins at once: together they cover the whole cycle.
+stages = (
+    ("magnetometer, gyro", Flight, "sense", 0),
+    ("commands", Flight, "process_commands", 0),
+    ("other sensors, wheels", Autopilot, "sense", 2),
+    ("models", Autopilot, "model", 1),
+    ("filters", Autopilot, "estimate", 0),
+    ("checks", Autopilot, "check", 0),
+    ("guidance", Autopilot, "guide", 1),
+    ("control", Autopilot, "control", 1),
+    ("actuators", Scheduler, "plan", 2),
+    ("telemetry", Flight, "report", 0),
+)
+print("stages", json.dumps([stage[0] for stage in stages]))
+stopwatch = Stopwatch(len(stages))
+for index, (_, owner, name, arguments) in enumerate(stages):
     setattr(owner, name, timed(getattr(owner, name), arguments, index))
+del stages
 Scheduler.drive = drive  # type: ignore[method-assign, assignment]
 stopwatch.restart()
-adcs.boot.run(board)
