@@ -12,6 +12,7 @@ from adcs_sim.runtimes import compiler, hil, sources
 from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.serial_board import SerialBoard
 
+_LEAST_HEAP_BYTES = 105_000  # 80 kB for B-dot, 15 kB for the virtual board, and room to work
 _FREEZE = "freeze the firmware into the image with `adcs manifest`, as for `adcs deploy --frozen`"
 
 
@@ -27,11 +28,9 @@ def install(board: SerialBoard, boot: Boot) -> None:
         modules = sources.firmware(boot.board, boot.modules)
     files = compiler.compile_modules(modules, "stm32", beside_frozen=frozen) | hil.guest_files(board, "stm32")
     _check_format(board, files)
-    _check_room(board, files)
+    _check_room(board, files, frozen)
     if not board.can_import("ulab"):
         _warn(f"{board.port} has no ulab: the board will detumble, but stay in safe mode")
-    elif not frozen:
-        _warn(f"{board.port}: code from flash leaves a stock STM32F4 no heap to point with; {_FREEZE}")
     _copy(board, files)
 
 
@@ -75,14 +74,19 @@ def _check_format(board: SerialBoard, files: dict[str, bytes]) -> None:
         raise InputError(f"{board.port}: cannot load our .mpy files; expected MicroPython 1.23 to 1.29")
 
 
-def _check_room(board: SerialBoard, files: dict[str, bytes]) -> None:
-    _, block_bytes, free = board.free_space()
+def _check_room(board: SerialBoard, files: dict[str, bytes], frozen: bool) -> None:
+    heap_bytes, block_bytes, free = board.free_space()
     folders = {Path(name).parent for name in files}
     needed = len(folders) + sum(-(-len(content) // block_bytes) for content in files.values())
     if needed > free:
         raise InputError(
             f"{board.port}: the files need {needed * block_bytes / 1000:.0f} kB of flash, "
             f"and it has {free * block_bytes / 1000:.0f} kB; {_FREEZE}"
+        )
+    if not frozen and heap_bytes < _LEAST_HEAP_BYTES:
+        raise InputError(
+            f"{board.port}: from flash, even safe mode needs {_LEAST_HEAP_BYTES // 1000} kB of heap here, "
+            f"and it has {heap_bytes // 1000} kB; {_FREEZE}"
         )
 
 
