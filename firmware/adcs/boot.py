@@ -4,7 +4,7 @@ import sys
 from time import sleep_ms
 
 from adcs import ModuleType
-from adcs.heap import CompactImports
+from adcs.heap import CompactImports, limit_garbage
 
 with CompactImports():
     from adcs.core.flight import Flight
@@ -31,6 +31,7 @@ def run(board: ModuleType) -> None:
 def fly(flight: Flight) -> None:
     """Until Ctrl-C, which leaves the coils off."""
     try:
+        flight.status.free_heap_bytes = limit_garbage()
         flight.scheduler.restart()
         while True:
             flight.cycle()

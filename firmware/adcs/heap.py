@@ -5,11 +5,12 @@ import sys
 
 from adcs import ModuleType
 
-_COLLECT_EVERY_BYTES = 16384  # more often would slow the imports, and less often leave larger holes
+_COLLECT_EVERY_BYTES = 16384  # at most. More often would slow the imports, and less often leave larger holes.
+_RESERVE_BYTES = 14000  # for holes too small to use, a cycle's variables, and its largest array
 
 
 class CompactImports:
-    """`with CompactImports():` around whatever loads kilobytes that are to stay. Each 16 kB then costs a collection.
+    """`with CompactImports():` around whatever loads kilobytes that are to stay.
 
     The collector never moves anything. Left among its own garbage, the firmware would end up spread over the whole
     heap, with 100 kB free and no room for the gyro's 4 kB buffer.
@@ -20,8 +21,7 @@ class CompactImports:
 
     def __enter__(self) -> None:
         threshold, _ = self._before = gc.threshold(), tuple(sys.modules)  # type: ignore[attr-defined]
-        if not 0 < threshold < _COLLECT_EVERY_BYTES:
-            gc.threshold(_COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
+        gc.threshold(min(threshold if threshold > 0 else gc.mem_free() // 16, _COLLECT_EVERY_BYTES))  # type: ignore[attr-defined]
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         threshold, loaded = self._before
@@ -35,11 +35,12 @@ class CompactImports:
 def limit_garbage() -> int:
     """Collects, and returns the free heap. From now on the collector runs before garbage can fill all of it.
 
-    Allocation takes the lowest free block. So nothing that lasts is then placed at the top, which stays free for arrays.
+    Allocation takes the lowest free block, so nothing that lasts is placed at the top, which stays free for arrays.
     """
     gc.collect()
     free_bytes = gc.mem_free()  # type: ignore[attr-defined]
-    gc.threshold(free_bytes * 4 // 5)  # type: ignore[attr-defined]
+    # The threshold also counts call frames, which are a fifth of all allocation and are freed at once.
+    gc.threshold(max((free_bytes - _RESERVE_BYTES) * 5 // 4, free_bytes // 4))  # type: ignore[attr-defined]
     return free_bytes
 
 

@@ -10,6 +10,7 @@ import pytest
 from adcs.params import storage
 from adcs_sim import paths
 from adcs_sim.runtimes import sources
+from adcs_sim.runtimes.frozen import digest
 from adcs_tools import freezing
 from adcs_tools.cli import main
 
@@ -128,7 +129,7 @@ def test_an_image_that_does_not_match_is_refused_and_one_that_cannot_point_is_no
     stamp = image / "adcs/image.py"
     text = stamp.read_text()
     assert "expected --frozen" in deploy()
-    stamp.write_text(text.replace(freezing.digest(paths.FIRMWARE_PACKAGE / "maths.py"), "0"))
+    stamp.write_text(text.replace(digest(paths.FIRMWARE_PACKAGE / "maths.py"), "0"))
     assert "does not match: adcs.maths changed" in deploy("--frozen")
     stamp.unlink()
     assert "not built from adcs manifest" in deploy("--frozen")

@@ -1,12 +1,11 @@
 """The modules that are frozen into a MicroPython image, and the manifest that names them."""
 
-import hashlib
 import shutil
 from pathlib import Path
 
 from adcs.params import DEPLOYED, storage
 from adcs_sim.errors import InputError
-from adcs_sim.runtimes import compiler, linker, short_names, sources
+from adcs_sim.runtimes import compiler, frozen, hil, linker, short_names, sources
 from adcs_tools.configuration import Configuration
 
 _MARK = "# Written by `adcs manifest`, which replaces this file and the folder `modules` each time.\n"
@@ -50,6 +49,8 @@ def write_manifest(folder: Path, chosen: Configuration) -> Path:
 def frozen_files(chosen: Configuration) -> dict[str, str]:
     """The sources to freeze, by path. Every driver is among them, since frozen code takes no RAM until it is used."""
     modules = sources.firmware(chosen.board, chosen.modules)
+    if chosen.port == "stm32":  # From flash, the virtual board would leave a simulated flight too little heap.
+        modules |= hil.guest_modules()
     # An error in the user's code is reported now, and not in the middle of a build.
     compiler.compile_modules({name: path for name, path in modules.items() if name in chosen.modules}, chosen.port)
     texts = {name: sources.text(path) for name, path in modules.items()}
@@ -59,12 +60,8 @@ def frozen_files(chosen: Configuration) -> dict[str, str]:
     files.setdefault("adcs/control/custom.py", _CUSTOM_LAW)
     parameters = chosen.parameters()
     stored = storage.files(DEPLOYED, parameters)[DEPLOYED + ".a"] if parameters else b""
-    digests = tuple((name, digest(path)) for name, path in modules.items())
+    digests = tuple((name, frozen.digest(path)) for name, path in modules.items())
     files["adcs/image.py"] = f"DEPLOYED = {stored!r}\nDIGESTS = {digests!r}\n"
     if chosen.port == "stm32":
         files.setdefault("boot.py", _BOOT)
     return files
-
-
-def digest(source: Path) -> str:
-    return hashlib.sha256("\n".join(sources.text(source).splitlines()).encode()).hexdigest()[:8]

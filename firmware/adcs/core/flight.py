@@ -76,7 +76,11 @@ class Flight(Stages):
         self._telemetry.report(self.autopilot.state if self.autopilot else None)
 
     def drive_coils(self) -> None:
-        self.scheduler.drive(self.watchdog)
+        gc.disable()  # A collection while a coil is on would delay its switch-off.
+        try:
+            self.scheduler.drive(self.watchdog)
+        finally:
+            gc.enable()
 
     def load_autopilot(self) -> Any:
         if self.record.in_boot_loop():

@@ -42,7 +42,6 @@ class Telemetry:
         status, link = self._status, self._link
         self.send_events()
         target, estimator = (state.target, state.estimator) if state else ("none", "none")
-        head = (status.mode, target, estimator, status.limit)
         flags = (self._clock.valid, self._goals.orbit_received, status.eclipse)
         attitude = state.attitude if state and state.attitude_known else _NO_QUATERNION
         rate = scale(state.rate_rad_s, _DEG_PER_RAD) if state and estimator != "none" else _NO_VECTOR
@@ -52,21 +51,21 @@ class Telemetry:
         if state and state.attitude_known and (state.attitude_sigma_rad != self._sigma_rad or turn == 5 % every):
             self._sigma_rad = state.attitude_sigma_rad
             link.send("uncertainty", self._sigma_rad * _DEG_PER_RAD)
-        link.send("state", *(head + flags + attitude + rate + (status.cycle_us,)))
+        link.send("state", status.mode, target, estimator, status.limit, *flags, *attitude, *rate, status.cycle_us)
         if turn == 0:
             self._report_health()
         if turn == 1 % every:
             wheels = tuple(state.wheel_rpm) + state.residual_dipole_A_m2 if state else _NO_QUATERNION + _NO_VECTOR
-            link.send("actuators", *(tuple(status.on_ms) + wheels))
+            link.send("actuators", *status.on_ms, *wheels)
         if turn == 2 % every and state:
             field = scale(state.field_T, 1e6) if state.field_fresh else _NO_VECTOR
             gyro = scale(state.gyro_rad_s, _DEG_PER_RAD) if state.gyro_rad_s else _NO_VECTOR
             sun, nadir = (seen[0] if seen else _NO_VECTOR for seen in (state.sun, state.nadir))
-            link.send("sensors", *(field + gyro + sun + nadir + (state.star[0] if state.star else _NO_QUATERNION)))
+            link.send("sensors", *field, *gyro, *sun, *nadir, *(state.star[0] if state.star else _NO_QUATERNION))
         if turn == 3 % every:
             on_the_ground = (status.maintenance, any(self._params.bench_field_uT))
             faults = (status.deployed_parameters, status.field_distorted, _bits(status.reversed))
-            link.send("status", *(on_the_ground + faults + (status.sign_search_step,)))
+            link.send("status", *on_the_ground, *faults, status.sign_search_step)
         if turn == 4 % every and state and (state.light or state.gyro_temperature_C is not None):
             link.send("environment", state.gyro_temperature_C, *(state.light or [None] * LIGHT_SENSORS))
         if turn == 6 % every and state:
@@ -85,7 +84,7 @@ class Telemetry:
         status, clock = self._status, self._clock
         counts = (status.resets, _bits(status.lost), status.overruns, status.exceptions, status.rejected_samples)
         timing = (status.period_ms, status.worst_cycle_us, status.free_heap_bytes)
-        self._link.send("health", *((clock.uptime_s, clock.unix_s) + counts + timing))
+        self._link.send("health", clock.uptime_s, clock.unix_s, *counts, *timing)
 
 
 def _bits(devices: set[str]) -> int:

@@ -1,6 +1,5 @@
 """Hardware in the loop: a real board runs its deployed firmware, with the virtual board in place of its `machine`."""
 
-import hashlib
 import json
 import time
 from pathlib import Path
@@ -10,6 +9,7 @@ from adcs_sim.errors import InputError
 from adcs_sim.runtimes import compiler, sources
 from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.bridge import MARK, Bridge
+from adcs_sim.runtimes.frozen import digest
 from adcs_sim.runtimes.serial_board import LONGEST_SILENCE_S, BoardLost, SerialBoard
 from adcs_sim.wires import Finished, Reset
 
@@ -73,11 +73,6 @@ def guest_files(board: SerialBoard, port: str) -> dict[str, bytes]:
     if frozen and not board.transport.fs_isdir(_GUEST):  # A folder hides the frozen one, so it is kept up to date.
         return {}
     return compiler.compile_modules(modules, port)
-
-
-def digest(source: Path) -> str:
-    """As `adcs manifest` records it for each module."""
-    return hashlib.sha256("\n".join(sources.text(source).splitlines()).encode()).hexdigest()[:8]
 
 
 class Rig:

@@ -5,6 +5,7 @@ leaves a stub that imports its names from the new one, so the REPL and a user's 
 """
 
 import ast
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -36,7 +37,7 @@ def link(texts: Mapping[str, str]) -> dict[str, str]:
         public = sorted({each for each in defined_globals(trees[name]) if not each.startswith("_")})
         linked[name] = f"from {home} import {', '.join(public)}\n" if public else ""
     for home in dict.fromkeys(homes.values()):
-        members = {name: trees[name] for name in homes if homes[name] == home}
+        members = {name: texts[name] for name in homes if homes[name] == home}
         text = _redirect(_join(members), homes, home)
         linked[home] = _preamble(ast.parse(text)) + text
     return linked
@@ -51,25 +52,21 @@ def _claim(name: str, home: str, trees: Mapping[str, ast.Module], homes: dict[st
         homes[name] = home
 
 
-def _join(members: Mapping[str, ast.Module]) -> str:
+def _join(texts: Mapping[str, str]) -> str:
     """A private name that is already taken gets a suffix. A public one cannot, since other modules use it."""
-    imports = [node for tree in members.values() for node in tree.body if isinstance(node, ast.ImportFrom)]
+    trees = {module: ast.parse(text) for module, text in texts.items()}
+    imports = [node for tree in trees.values() for node in tree.body if isinstance(node, ast.ImportFrom)]
     owners = {each.name: node.module for node in imports if "adcs" not in str(node.module) for each in node.names}
     parts = []
-    for index, (module, tree) in enumerate(members.items()):
-        own = set(defined_globals(tree))
-        if clash := sorted(name for name in own & set(owners) if not name.startswith("_")):
-            raise InputError(f"{module} and {owners[clash[0]]} both define {clash[0]}; expected one to be renamed")
-        renamed = {name: f"{name}_{index}" for name in own & set(owners)}
+    for index, (module, text) in enumerate(texts.items()):
+        own = set(defined_globals(trees[module]))
+        for name in own & set(owners):
+            if not name.startswith("_"):
+                raise InputError(f"{module} and {owners[name]} both define {name}; expected one to be renamed")
+            text = re.sub(rf"(?<![\w.]){name}\b", f"{name}_{index}", text)
         owners |= dict.fromkeys(own, module)
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Name):
-                node.id = renamed.get(node.id, node.id)
-        for node in tree.body:
-            if isinstance(node, ast.FunctionDef | ast.ClassDef):
-                node.name = renamed.get(node.name, node.name)
-        parts.append(f"# {module}\n{ast.unparse(tree)}")
-    return "\n\n".join(parts) + "\n"
+        parts.append(f"\n# {module}\n{text}")
+    return "\n".join(parts)
 
 
 def _preamble(tree: ast.Module) -> str:

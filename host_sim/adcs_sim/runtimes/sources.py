@@ -1,7 +1,7 @@
 """Which source file is which module on a board."""
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -38,6 +38,16 @@ def parsed(path: Path) -> ast.Module:
         return ast.parse(text(path), path.name)
     except (SyntaxError, ValueError) as error:
         raise InputError(f"{path}: expected Python: {error}") from None
+
+
+def imports(path: Path) -> Iterator[str]:
+    """Every module that a file may import. A relative import is taken to be a driver's."""
+    for node in ast.walk(parsed(path)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = ".".join(filter(None, ("adcs.drivers" if node.level else "", node.module)))
+            yield from (module, *(f"{module}.{alias.name}" for alias in node.names))
 
 
 def constants(board: str) -> set[str]:

@@ -35,6 +35,7 @@ def run() -> None:
     driver.read = bool  # a call that costs next to nothing, and leaves our counts in place
     field: Any = detumbler.field
     switch_off = scheduler._switch_off[0]
+    gc.collect()
     for sample in range(16):
         driver.counts[:] = [round(2000 * f(0.4 * sample + phase)) for f, phase in ((cos, 0), (sin, 0), (sin, 1))]
         duty, checked = [0, 0, 0], sample & 1

@@ -42,6 +42,10 @@ def _program(image: Path) -> list[Any]:
     return blocks
 
 
+def program_bytes(image: Path) -> bytes:
+    return b"".join(bytes(block.payload) for block in _program(image))
+
+
 def _formatted(files: Mapping[str, bytes]) -> bytes:
     # Disk format 2.0, which every MicroPython mounts.
     system = LittleFS(block_size=_BLOCK, block_count=_BLOCKS, prog_size=256, disk_version=0x20000)

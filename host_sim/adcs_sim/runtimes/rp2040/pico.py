@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 from adcs_sim.errors import InputError
-from adcs_sim.runtimes import compiler, sources
+from adcs_sim.runtimes import compiler, frozen, sources
 from adcs_sim.runtimes.boot import Boot
-from adcs_sim.runtimes.rp2040.chip import Chip
+from adcs_sim.runtimes.rp2040.chip import Chip, program_bytes
 from adcs_sim.runtimes.rp2040.wiring import Wiring
 from adcs_sim.wires import Reset
 
@@ -16,7 +16,7 @@ class Pico:
         if sources.board_port(boot.board) != "rp2":
             raise InputError(f"board {boot.board!r}: expected one with an RP2040, such as rpi_pico")
         self._boot = boot
-        self._firmware = compiler.compile_firmware(boot.board, boot.modules)
+        self._firmware = _files(Path(image), boot)
         self.chip = Chip(image, self._firmware | boot.flash, boot.reset_cause, boot.uptime_ms)
         Wiring(self.chip, boot.wires)
 
@@ -35,3 +35,12 @@ class Pico:
             self._boot.flash.clear()
             self._boot.flash.update({name: data for name, data in chip.files().items() if name not in self._firmware})
         raise Reset(chip.reset_cause)
+
+
+def _files(image: Path, boot: Boot) -> dict[str, bytes]:
+    """An image from `adcs manifest` holds the name of its record, and there the digest of each module."""
+    program = program_bytes(image)
+    if b"adcs/image.py" not in program:
+        return compiler.compile_firmware(boot.board, boot.modules)
+    ours = {name: frozen.digest(path) for name, path in sources.firmware(boot.board, boot.modules).items()}
+    return frozen.files_to_fly(str(image), {name: ours[name] for name in ours if ours[name].encode() in program}, boot)

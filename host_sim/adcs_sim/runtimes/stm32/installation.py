@@ -2,7 +2,6 @@
 
 import ast
 import sys
-from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
 from tqdm import tqdm
@@ -10,6 +9,7 @@ from tqdm import tqdm
 from adcs_sim.errors import InputError
 from adcs_sim.runtimes import compiler, hil, sources
 from adcs_sim.runtimes.boot import Boot
+from adcs_sim.runtimes.frozen import files_to_fly
 from adcs_sim.runtimes.serial_board import SerialBoard
 
 _LEAST_HEAP_BYTES = 105_000  # 80 kB for B-dot, 15 kB for the virtual board, and room to work
@@ -23,10 +23,10 @@ def install(board: SerialBoard, boot: Boot) -> None:
     if image:
         _check_board(board, boot.board)
     if frozen := board.can_import("adcs.core"):
-        modules = _not_frozen(board.port, boot, image.digests if image else {})
+        files = files_to_fly(board.port, image.digests if image else {}, boot)
     else:
-        modules = sources.firmware(boot.board, boot.modules)
-    files = compiler.compile_modules(modules, "stm32", beside_frozen=frozen) | hil.guest_files(board, "stm32")
+        files = compiler.compile_firmware(boot.board, boot.modules)
+    files |= hil.guest_files(board, "stm32")
     _check_format(board, files)
     _check_room(board, files, frozen)
     if not board.can_import("ulab"):
@@ -43,29 +43,6 @@ def _check_board(board: SerialBoard, name: str) -> None:
             f"{board.port}: was frozen for {frozen}, but the scenario's board is {name}; "
             f"expected --board {frozen}, or an image from `adcs manifest --board {name}`"
         )
-
-
-def _not_frozen(image: str, boot: Boot, digests: Mapping[str, str]) -> dict[str, Path]:
-    """The modules that go on flash, by the names under which a frozen package finds them.
-
-    An image with the package alone has no `digests`, and no place for a law from flash.
-    """
-    needed, stale, bundled = {}, [], sources.firmware(boot.board)
-    for name, path in sources.firmware(boot.board, boot.modules).items():
-        if digests.get(name) == hil.digest(path):
-            continue
-        is_law = name == "adcs.control.custom" and bool(digests)
-        if name.split(".")[0] != "adcs":
-            needed[name] = path
-        elif name not in (boot.modules or {}):
-            stale.append(name)
-        elif (is_law or name.startswith("adcs.drivers.")) and name not in digests and name not in bundled:
-            needed[name.replace(".", "_")] = path
-        else:
-            raise InputError(f"--module {name}: the package frozen into {image} hides it; give it to `adcs manifest`")
-    if digests and stale:
-        _warn(f"{image} flies its frozen firmware, which differs from this one in {len(stale)} modules ({stale[0]})")
-    return needed
 
 
 def _check_format(board: SerialBoard, files: dict[str, bytes]) -> None:
