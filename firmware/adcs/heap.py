@@ -6,7 +6,7 @@ import sys
 from adcs import ModuleType
 
 _COLLECT_EVERY_BYTES = 16384  # at most. More often would slow the imports, and less often leave larger holes.
-_RESERVE_BYTES = 14000  # for holes too small to use, a cycle's variables, and its largest array
+_RESERVE_BYTES = 16000  # for holes too small to use, a cycle's variables, and its largest array
 
 
 class CompactImports:
@@ -40,7 +40,7 @@ def limit_garbage() -> int:
     gc.collect()
     free_bytes = gc.mem_free()  # type: ignore[attr-defined]
     # The threshold also counts call frames, which are a fifth of all allocation and are freed at once.
-    gc.threshold(max((free_bytes - _RESERVE_BYTES) * 5 // 4, free_bytes // 4))  # type: ignore[attr-defined]
+    gc.threshold(max((free_bytes - _RESERVE_BYTES) * 5 // 4, free_bytes // 3))  # type: ignore[attr-defined]
     return free_bytes
 
 

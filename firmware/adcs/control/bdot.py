@@ -30,10 +30,11 @@ class Bdot:
             for i in range(9)
         ]
         peak = max(abs(value) for value in matrix)
-        self._shift = 28
-        while peak * 2.0**self._shift >= 16384:
-            self._shift -= 1
-        self._matrix = tuple(round(value * 2.0**self._shift) for value in matrix)
+        shift = 28
+        while peak * 2.0**shift >= 16384:
+            shift -= 1
+        self._matrix = tuple(round(value * 2.0**shift) for value in matrix)
+        self._shift = max(shift, 0)  # Below zero the coils saturate anyway.
 
     def update(self, rate: list[int], signs: list[int], duty: list[int]) -> None:
         """Add to `duty`, unclipped. `signs` is 1, 0 or -1 a coil: healthy, left out, or wired backwards."""
@@ -44,9 +45,7 @@ class Bdot:
             while peak >> dropped >= 16384:
                 dropped += 2
             x, y, z = x >> dropped, y >> dropped, z >> dropped
-            shift = shift - dropped if shift > dropped else 0  # below zero the coils saturate anyway
-        elif shift < 0:
-            shift = 0
+            shift = shift - dropped if shift > dropped else 0
         a, b, c, d, e, f, g, h, i = self._matrix
         sign_x, sign_y, sign_z = signs
         duty[0] += ((a * x + b * y + c * z) >> shift) * sign_x

@@ -31,7 +31,7 @@ _IMAGING_S, _END_S, _KIT_END_S = 55, 130, 170
 _SLOW_START = {"frame": "orbit", "rate_deg_s": [0.1, -0.1, 0.1]}
 _SETTLE_MS = 50  # the default `settle_ms`
 _ENTRY_CYCLES = 3  # in which a mode may load its law and its drivers; its last ones may load the next mode's
-_START_UP_CYCLES = 5  # in which time and orbit arrive
+_START_UP_CYCLES = 4  # in which time and orbit arrive
 
 
 def scenario() -> Scenario:

@@ -9,6 +9,7 @@ from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 import board
 
+import adcs.boot  # noqa: F401  It loads the rest as a flight does, without holes in the heap.
 from adcs.core.detumbler import Detumbler
 from adcs.core.scheduler import Scheduler
 from adcs.devices.device import Device

@@ -45,7 +45,7 @@ class Cycle:
 
 @dataclass
 class ProbedFlight:
-    cycles: list[Cycle]
+    cycles: list[Cycle]  # but for the first, whose time includes the boot
     printed: dict[str, list[Any]]  # the probes' lines, by their first word
     largest_blocks_bytes: list[int]  # free after a collection, while pointing
 
@@ -75,4 +75,4 @@ def fly_probed(image: Path, scenario: Scenario, time_bdot: bool) -> ProbedFlight
         driven_ms = [1000 * float(row[f"coil_{axis}_s"]) for axis in "xyz"]
         cycles.append(Cycle(float(row["t_s"]), row["mode"], *probed, driven_ms=driven_ms))  # type: ignore[misc]
     blocks = [_BLOCK_BYTES * int(count) for count in re.findall(r"max free sz: (\d+)", console.getvalue())]
-    return ProbedFlight(cycles, printed, blocks)
+    return ProbedFlight(cycles[1:], printed, blocks)
