@@ -7,7 +7,7 @@ from typing import Any
 
 from adcs_sim.errors import InputError
 from adcs_sim.scenario import Scenario, load
-from adcs_tools.benchmarks.probed_flight import Cycle, ProbedFlight, fly_probed
+from adcs_tools.benchmarks.probed_flight import TIME_BDOT, TIME_CYCLES, WEIGH_CYCLES, Cycle, ProbedFlight, fly_probed
 
 # key: (what it is, limit, unit)
 BUDGET = {
@@ -67,22 +67,20 @@ def missed(figures: dict[str, float]) -> list[str]:
 
 
 def _measure_12u(image: Path) -> dict[str, Any]:
-    flight = fly_probed(image, scenario(), time_bdot=True)
-    cycles, printed = flight.cycles, flight.printed
+    flight = fly_probed(image, scenario(), TIME_BDOT + TIME_CYCLES)
+    cycles, printed, timed = flight.cycles, flight.printed, _legs(image, flight)
+    weighed = _legs(image, fly_probed(image, scenario(), WEIGH_CYCLES))
+    by_leg = {leg: _breakdown(printed["stages"][0], timed[leg], weighed[leg]) for leg in _LEGS}
     imaging = [cycle for cycle in cycles if cycle.mode == "imaging"]
-    starts_s = [*_LEGS.values(), math.inf]
-    legs = {leg: [c for c in imaging if starts_s[i] <= c.t_s < starts_s[i + 1]] for i, leg in enumerate(_LEGS)}
-    if not all(legs.values()) or cycles[-1].mode != "imaging" or not any(cycle.saw_stars for cycle in imaging):
-        raise InputError(f"{image}: the firmware did not hold imaging mode with its star tracker")
-    result = _summary(flight, legs)
-    by_leg, modes = result["legs"], result["modes"]
+    result = _summary(flight, imaging)
     checked_us, callback_us, allocated = map(max, zip(*printed["bdot"], *printed["checked_bdot"], strict=True))
     pulses = [pulse for c in cycles[:-1] for pulse in zip(c.planned_ms, c.driven_ms, strict=True) if pulse[0]]
     return {
         "cycle_mean_ms": by_leg["hold"]["mean_ms"],
         "turning_mean_ms": max(leg["mean_ms"] for name, leg in by_leg.items() if name != "hold"),
-        "mode_mean_ms": max(pace["mean_ms"] for mode, pace in modes.items() if mode != "imaging"),
+        "mode_mean_ms": max(pace["mean_ms"] for mode, pace in result["modes"].items() if mode != "imaging"),
         "cycle_worst_ms": max(cycle.ms for cycle in imaging),
+        "garbage_kB": max(leg["mean_kB"] for leg in by_leg.values()),
         "bdot_ms": max(sample[0] for sample in printed["bdot"]) / 1000,
         "checked_bdot_ms": checked_us / 1000,
         "callback_ms": callback_us / 1000,
@@ -90,51 +88,54 @@ def _measure_12u(image: Path) -> dict[str, Any]:
         "switch_off_ms": max(abs(driven - planned) for planned, driven in pulses),
         "imaging_cycles": len(imaging),
         "coil_pulses": len(pulses),
+        "legs": by_leg,
         **result,
     }
 
 
 def _measure_kit(image: Path) -> dict[str, Any]:
-    flight = fly_probed(image, kit_scenario(), time_bdot=False)
+    flight = fly_probed(image, kit_scenario(), TIME_CYCLES)
     nominal = [cycle for cycle in flight.cycles if cycle.mode == "nominal"][_ENTRY_CYCLES:]
     if not nominal or flight.cycles[-1].mode != "nominal":
         raise InputError(f"{image}: kit_1u did not hold nominal mode")
-    return _summary(flight, {"nominal": nominal})
+    return _summary(flight, nominal)
 
 
-def _summary(flight: ProbedFlight, legs: dict[str, list[Cycle]]) -> dict[str, Any]:
-    pointing = [cycle for leg in legs.values() for cycle in leg]
-    collection_us = median(cycle.collection_us for cycle in pointing)
-    by_leg = {name: _breakdown(flight.printed["stages"][0], leg, collection_us) for name, leg in legs.items()}
+def _summary(flight: ProbedFlight, pointing: list[Cycle]) -> dict[str, Any]:
     return {
-        "garbage_kB": max(leg["mean_kB"] for leg in by_leg.values()),
         "free_heap_kB": min(cycle.free_bytes for cycle in pointing) / 1000,
         "largest_block_kB": min(flight.largest_blocks_bytes) / 1000,
-        "collection_ms": collection_us / 1000,
-        "legs": by_leg,
+        "collection_ms": median(cycle.collection_us for cycle in pointing) / 1000,
         "modes": {mode: _pace(mode, flight.cycles) for mode in dict.fromkeys(cycle.mode for cycle in flight.cycles)},
     }
 
 
-def _breakdown(stages: list[str], cycles: list[Cycle], collection_us: float) -> dict[str, Any]:
-    """A collection hides a stage's garbage, so the stage is charged all that the collector can have freed."""
-    costs, garbage = {}, []
-    for index, stage in enumerate(stages):
-        collected = [cycle.stage_bytes[index] < 0 for cycle in cycles]
-        times_us = [c.stage_us[index] - ran * collection_us for c, ran in zip(cycles, collected, strict=True)]
-        garbage.append(
-            [c.stage_bytes[index] + ran * c.threshold_bytes for c, ran in zip(cycles, collected, strict=True)]
-        )
-        costs[stage] = {"ms": mean(times_us) / 1000, "kB": mean(garbage[-1]) / 1000}
-    mean_ms = mean(cycle.ms for cycle in cycles)
+def _legs(image: Path, flight: ProbedFlight) -> dict[str, list[Cycle]]:
+    imaging = [cycle for cycle in flight.cycles if cycle.mode == "imaging"]
+    starts_s = [*_LEGS.values(), math.inf]
+    legs = {leg: [c for c in imaging if starts_s[i] <= c.t_s < starts_s[i + 1]] for i, leg in enumerate(_LEGS)}
+    if not all(legs.values()) or flight.cycles[-1].mode != "imaging" or not any(cycle.saw_stars for cycle in imaging):
+        raise InputError(f"{image}: the firmware did not hold imaging mode with its star tracker")
+    return legs
+
+
+def _breakdown(stages: list[str], timed: list[Cycle], weighed: list[Cycle]) -> dict[str, Any]:
+    """The stages are those of the weighed flight, where no collection falls. Collections cost the rest of the time."""
+    costs = {
+        stage: {
+            "ms": mean(cycle.stage_us[index] for cycle in weighed) / 1000,
+            "kB": mean(cycle.stage_bytes[index] for cycle in weighed) / 1000,
+        }
+        for index, stage in enumerate(stages)
+    }
+    mean_ms, totals_kB = mean(cycle.ms for cycle in timed), [sum(cycle.stage_bytes) / 1000 for cycle in weighed]
     costs["collection"] = {"ms": mean_ms - sum(cost["ms"] for cost in costs.values()), "kB": 0.0}
-    totals_kB = [sum(made) / 1000 for made in zip(*garbage, strict=True)]
     return {
         "mean_ms": mean_ms,
         "mean_kB": mean(totals_kB),
-        "worst_ms": max(cycle.ms for cycle in cycles),
+        "worst_ms": max(cycle.ms for cycle in timed),
         "worst_kB": max(totals_kB),
-        "processor_ms": mean_ms + mean(cycle.collection_us for cycle in cycles) / 1000,
+        "processor_ms": mean_ms + mean(cycle.collection_us for cycle in timed) / 1000,
         "stages": costs,
     }
 
@@ -165,23 +166,21 @@ def describe(result: dict[str, Any]) -> str:
         verdict = "FAIL" if key in result["missed"] else "PASS"
         lines.append(f"  {verdict}  {name:36} {result[key]:6.3g} {unit:5}  (limit {limit} {unit})")
     lines.append(f"        {'B-dot with its health checks':36} {result['checked_bdot_ms']:6.3g} ms")
-    return "\n".join(lines + _describe_flight("The 12U", result) + _describe_flight("kit_1u", result["kit_1u"]))
-
-
-def _describe_flight(name: str, result: dict[str, Any]) -> list[str]:
-    heap = (
-        "{free_heap_kB:.1f} kB free, {largest_block_kB:.1f} kB in one block; a collection takes {collection_ms:.0f} ms"
-    )
     legs = result["legs"].values()
-    lines = ["", f"{name}: {heap.format(**result)}", f"{'':24}" + "".join(f"{leg:>20}" for leg in result["legs"])]
     rows = {stage: [leg["stages"][stage] for leg in legs] for stage in next(iter(legs))["stages"]}
     rows["mean cycle"] = [{"ms": leg["mean_ms"], "kB": leg["mean_kB"]} for leg in legs]
-    rows["  and while settling"] = [{"ms": leg["processor_ms"] - leg["mean_ms"], "kB": 0} for leg in legs]
     rows["worst cycle"] = [{"ms": leg["worst_ms"], "kB": leg["worst_kB"]} for leg in legs]
+    rows["collection after it"] = [{"ms": leg["processor_ms"] - leg["mean_ms"], "kB": 0} for leg in legs]
+    lines += ["", f"{'The 12U in imaging mode':24}" + "".join(f"{name:>20}" for name in result["legs"])]
     for stage, costs in rows.items():
         lines.append(f"  {stage:22}" + "".join(f"{cost['ms']:9.1f} ms{cost['kB']:5.1f} kB" for cost in costs))
-    lines += ["", f"  {'':8}{'mean':>10}{'processor':>10}{'worst':>10}{'loading':>10}   period at 25 % and 80 % drive"]
+    return "\n".join(lines + _describe_modes("The 12U", result) + _describe_modes("kit_1u", result["kit_1u"]))
+
+
+def _describe_modes(name: str, result: dict[str, Any]) -> list[str]:
+    lines = ["", f"{name:10}{'mean':>10}{'processor':>10}{'worst':>10}{'loading':>10}   period at 25 % and 80 % drive"]
     for mode, pace in result["modes"].items():
         times = "".join(f"{pace[key]:7.0f} ms" for key in ("mean_ms", "processor_ms", "worst_ms", "loading_ms"))
         lines.append(f"  {mode:8}{times}{pace['shortest_period_ms']:14} ms{pace['full_drive_period_ms']:6} ms")
-    return lines
+    heap = "  {free_heap_kB:.1f} kB free, {largest_block_kB:.1f} kB in one block; {collection_ms:.0f} ms a collection"
+    return [*lines, heap.format(**result)]

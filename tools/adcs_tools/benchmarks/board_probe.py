@@ -21,42 +21,52 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_COLLECT_ABOVE_BYTES = 8000
+
 
 class Stopwatch:
+    weighs = False  # It also counts garbage while pointing, and keeps collections out of the stages to do so.
+
     def __init__(self, stages: int) -> None:
         self._us, self._bytes = [0] * stages, [0] * stages
-        self._allocated = self._began_us = self._collection_us = self._free_bytes = 0
-        self._weighing = False
+        self._allocated = self._live = self._began_us = self._collection_us = self._free_bytes = 0
+        self._pointing = False
         self._collect: Any = None
 
     def restart(self) -> None:
-        if self._weighing:  # only while pointing, since it takes 7 ms, and the emulator 30 times as long
-            self._allocated = gc.mem_alloc()  # type: ignore[attr-defined]
+        if self.weighs and self._pointing:
+            gc.threshold(-1)  # type: ignore[attr-defined]
+            if not 0 <= self._allocated - self._live < _COLLECT_ABOVE_BYTES:
+                gc.collect()
+                self._allocated = self._live = gc.mem_alloc()  # type: ignore[attr-defined]
         self._began_us = ticks_us()
 
     def lap(self, stage: int, result: "Any") -> "Any":
         self._us[stage] += ticks_diff(ticks_us(), self._began_us)
-        self._bytes[stage] -= self._allocated
+        if self.weighs and self._pointing:
+            before, self._allocated = self._allocated, gc.mem_alloc()  # type: ignore[attr-defined]
+            self._bytes[stage] += self._allocated - before
         self.restart()
-        self._bytes[stage] += self._allocated  # negative if the collector ran
         return result
 
     def end_cycle(self, flight: "Any") -> None:
         scheduler, self._status = flight.scheduler, flight.status
         if not self._collect:
             self._collect, scheduler.collect_garbage = scheduler.collect_garbage, self._time_collection
-        gates = flight.autopilot.state.gate_results if flight.autopilot else {}
-        heap = [self._collection_us, self._status.free_heap_bytes, gc.threshold()]  # type: ignore[attr-defined]
-        print("cycle", [self._us, self._bytes, scheduler.on_ms, int(gates.get("star_tracker", 0))] + heap)
+        stars = int(bool(flight.autopilot and flight.autopilot.state.gate_results.get("star_tracker")))
+        print(
+            "cycle", [self._us, self._bytes, scheduler.on_ms, stars, self._collection_us, self._status.free_heap_bytes]
+        )
         for stage in range(len(self._us)):
             self._us[stage] = self._bytes[stage] = 0
-        self._weighing, self._collection_us = self._status.mode in ("nominal", "imaging"), 0
+        self._pointing, self._collection_us = self._status.mode in ("nominal", "imaging"), 0
+        self._allocated = -1  # so that the next cycle is weighed from a collection
 
     def _time_collection(self) -> None:
         began_us = ticks_us()
         self._collect()
         self._collection_us = ticks_diff(ticks_us(), began_us)
-        if self._weighing and self._free_bytes != self._status.free_heap_bytes:  # The firmware has counted it anew.
+        if self._pointing and self._free_bytes != self._status.free_heap_bytes:  # The firmware has counted it anew.
             self._free_bytes = self._status.free_heap_bytes
             micropython.mem_info()  # type: ignore[attr-defined]
 

@@ -20,8 +20,9 @@ from adcs_sim.simulation import fly
 
 _PROBES = {"probe": Path(__file__).with_name("board_probe.py"), "bdot_probe": Path(__file__).with_name("board_bdot.py")}
 # These lines go at the end of board.py, the one file that a frozen image still takes from flash.
-_TIME_BDOT = '\n__import__("bdot_probe").run()\ndel __import__("sys").modules["bdot_probe"]\n'
-_TIME_CYCLES = "\nimport probe\n"
+TIME_BDOT = '\n__import__("bdot_probe").run()\ndel __import__("sys").modules["bdot_probe"]\n'
+TIME_CYCLES = "\nimport probe\n"
+WEIGH_CYCLES = TIME_CYCLES + "probe.stopwatch.weighs = True\n"
 _BLOCK_BYTES = 16
 
 
@@ -30,12 +31,11 @@ class Cycle:
     t_s: float
     mode: str
     stage_us: list[int]
-    stage_bytes: list[int]  # negative where the collector ran
+    stage_bytes: list[int]  # of garbage, in a flight that weighs it
     planned_ms: list[int]
     saw_stars: int
     collection_us: int  # while the coils settled before it
     free_bytes: int  # after a collection, as last counted
-    threshold_bytes: int  # of allocation, at which the collector runs
     driven_ms: list[float]
 
     @property
@@ -50,7 +50,7 @@ class ProbedFlight:
     largest_blocks_bytes: list[int]  # free after a collection, while pointing
 
 
-def fly_probed(image: Path, scenario: Scenario, time_bdot: bool) -> ProbedFlight:
+def fly_probed(image: Path, scenario: Scenario, probes: str) -> ProbedFlight:
     console = io.StringIO()
     with (
         tempfile.TemporaryDirectory() as out,
@@ -58,7 +58,7 @@ def fly_probed(image: Path, scenario: Scenario, time_bdot: bool) -> ProbedFlight
         tqdm(desc="emulating", total=scenario.duration_s, unit="s", disable=None, leave=False) as bar,
     ):
         board = Path(out, "board.py")
-        board.write_text(sources.text(sources.board_file(scenario.board)) + _TIME_BDOT * time_bdot + _TIME_CYCLES)
+        board.write_text(sources.text(sources.board_file(scenario.board)) + probes)
         options: dict[str, Any] = {"runtime": "rp2040", "image": image, "modules": {"board": board, **_PROBES}}
         summary = fly(scenario, Path(out), progress=lambda t_s: bar.update(int(t_s) - bar.n), **options)
         rows = list(csv.DictReader(Path(out, "trace.csv").read_text().splitlines()))
