@@ -28,7 +28,7 @@ QUICK = {
     },
 }
 MODES = {"autonomous": ("imaging", "nominal", "imaging", "safe", "nominal"), "kit_1u": ("nominal", "safe")}
-LARGEST_ALLOCATION_BYTES = 4097  # the receive buffer of the STIM300's UART
+LARGEST_ALLOCATION_BYTES = 4097  # the receive buffer of the STIM300's UART; only the covariance, at boot, is larger
 
 
 def long_flight(name):

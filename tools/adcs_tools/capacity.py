@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 # The heap that the firmware keeps in use, in bytes, by whether it is frozen. docs/deploying.md gives the same figures.
-POINTING_HEAP = {False: 175_000, True: 80_000}
+POINTING_HEAP = {False: 200_000, True: 86_000}
 B_DOT_HEAP = {False: 80_000, True: 26_000}
 
 _ENTRY_BYTES = 96  # of a folder, for a file with a long name

@@ -9,9 +9,11 @@ from adcs_sim.runtimes import compiler, frozen, hil, linker, short_names, source
 from adcs_tools.configuration import Configuration
 
 _MARK = "# Written by `adcs manifest`, which replaces this file and the folder `modules` each time.\n"
-_MANIFEST = f"""{_MARK}include("$(PORT_DIR)/boards/manifest.py")
-freeze("modules")
-"""
+_MANIFESTS = {
+    "stm32": 'include("$(PORT_DIR)/boards/manifest.py")\nfreeze("modules")\n',
+    # With asyncio and the port's drivers too, a Pico's image would run into its file system.
+    "rp2": 'freeze("$(PORT_DIR)/modules")\nfreeze("modules")\n',
+}
 # An stm32 port takes the first USB mode that it is given, so one that the user's own boot.py has set still holds.
 SERIAL_ONLY = """
 # adcs: a host that mounts the flash may write to it, so USB offers only the serial port.
@@ -40,7 +42,8 @@ def write_manifest(folder: Path, chosen: Configuration) -> Path:
     elif taken := [path.name for path in (manifest, modules) if path.exists()]:
         raise InputError(f"{folder}: already holds {taken[0]}; expected a new folder, or one that manifest wrote")
     # The manifest goes first: it marks the folder as ours.
-    for path, text in ({manifest: _MANIFEST} | {modules / name: text for name, text in files.items()}).items():
+    texts = {manifest: _MARK + _MANIFESTS[chosen.port]} | {modules / name: text for name, text in files.items()}
+    for path, text in texts.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(text.encode())
     return manifest

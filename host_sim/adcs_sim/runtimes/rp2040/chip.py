@@ -28,8 +28,10 @@ _RP2040_FAMILY = 0xE48BFF56
 
 def _program(image: Path) -> list[Any]:
     expected = f"{image}: expected the UF2 file of MicroPython for a Raspberry Pi Pico"
-    if not image.is_file() or not 0 < image.stat().st_size <= 2 * _FILES.start:
+    if not image.is_file() or not image.stat().st_size:
         raise InputError(expected + ("" if image.is_file() else ", but there is no such file"))
+    if image.stat().st_size > 2 * _FILES.start:  # A UF2 file is twice the size of its program.
+        raise InputError(f"{expected}, but it is larger than the {_FILES.start} bytes below the Pico's file system")
     data = image.read_bytes()
     try:
         blocks = [decode_block(data[at : at + _UF2_BLOCK]) for at in range(0, len(data), _UF2_BLOCK)]
