@@ -1,9 +1,12 @@
+import sys
+from types import ModuleType
+
 import pytest
 
 from adcs_sim.errors import InputError
 from adcs_sim.runtimes import sources
 from adcs_sim.runtimes.linker import LINKED, link
-from adcs_sim.runtimes.short_names import shorten
+from adcs_sim.runtimes.short_names import drop_globals, shorten
 from adcs_sim.simulation import fly
 from adcs_tools.benchmarks import board
 
@@ -54,17 +57,24 @@ def test_names_that_are_spelt_or_put_together_are_kept():
     assert shorten(texts) == {**texts, "said": texts["said"].replace("_own", "_0")}
 
 
-def test_unrelated_modules_share_a_number_but_a_class_never_shares_one_with_its_bases():
+def test_unrelated_modules_share_a_number_but_a_class_never_shares_one_with_its_bases(monkeypatch):
     texts = {
         "base": "class A:\n    def f(self):\n        self._first = 1\n",
         "child": "class B(A):\n    def g(self):\n        self._second = 2\n",
-        "grandchild": "class C(B):\n    def h(self):\n        self._third = 3\n",
+        "grandchild": "from child import B as Base\nclass C(Base):\n    def h(self):\n        self._third = 3\n",
         "other": "class D:\n    def i(self):\n        self._fourth = 4\n",
     }
-    classes = {}
+    child = ModuleType("child")
+    monkeypatch.setitem(sys.modules, "child", child)
+    classes = vars(child)
     for text in shorten(texts).values():
         exec(text, classes)
     related, other = classes["C"](), classes["D"]()
     related.f(), related.g(), related.h(), other.i()
     assert sorted(vars(related).values()) == [1, 2, 3]
     assert set(vars(other)) < set(vars(related))
+
+
+def test_only_a_number_that_never_changes_and_that_nobody_imports_becomes_a_const():
+    texts = {"a": "_FIXED = 1\n_SHARED = 2\n_COUNT = 0\ndef f():\n    global _COUNT\n", "b": "from a import _SHARED\n"}
+    assert drop_globals(texts)["a"] == texts["a"].replace("_FIXED = 1", "_FIXED = const(1)")

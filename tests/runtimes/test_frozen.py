@@ -87,7 +87,7 @@ def test_with_its_flash_damaged_the_image_still_has_its_board_and_parameters(ima
 class pyb: usb_mode = print
 sys.modules["pyb"] = pyb
 execfile("{image}/boot.py")
-import adcs.boot
+import adcs.boot, adcs.params
 params = adcs.params.Parameters()
 adcs.boot.run = lambda board: print(board.PINOUT, params.load(), params.magnetometer_part)
 execfile("{image}/main.py")

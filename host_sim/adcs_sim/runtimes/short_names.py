@@ -1,14 +1,14 @@
 """Spares the board's heap: before the firmware is compiled, internal names are shortened and type imports dropped.
 
 MicroPython keeps every distinct name in RAM for good, in pools that double in size. So internal names are numbered,
-and two that never meet get the same number. Lines keep their numbers, so tracebacks still lead to them.
+and two that never meet get the same number. Lines keep their numbers.
 """
 
 import ast
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count
 
 from adcs_sim.runtimes import linker
@@ -20,6 +20,7 @@ _POSITIONAL = re.compile(rf"{_INTERNAL.pattern}|adcs\.(drivers|hal)\b")  # No us
 _COMPOUND = re.compile(r"[A-Za-z]\w*([a-z][A-Z]|_[A-Za-z])\w*")  # No method of a built-in type or of an array is one.
 # An older compiler takes no negative float as a `const`.
 _CONSTANT = re.compile(r"(?m)^(_[A-Z_0-9]+) = (\d[\d.]*(?:e-?\d+)?)(?= *(?:#|$))")
+_MODULES = 200  # more than the firmware has, so that each step parses a text only once
 
 
 def shorten(texts: Mapping[str, str]) -> dict[str, str]:
@@ -33,11 +34,13 @@ def shorten(texts: Mapping[str, str]) -> dict[str, str]:
 
 def drop_globals(texts: Mapping[str, str]) -> dict[str, str]:
     """Private constants are folded into the code. Nothing is renamed, so this also suits code that is to be frozen."""
-    dropped, imported = {}, {node.name for text in texts.values() for node in _nodes(text) if type(node) is ast.alias}
+    nodes = [node for text in texts.values() for node in _nodes(text)]
+    variables = {node.name for node in nodes if isinstance(node, ast.alias)}  # A private `const` cannot be imported.
+    variables |= {name for node in nodes if isinstance(node, ast.Global) for name in node.names}
+    dropped = {}
     for module, text in texts.items():
-        text = _CONSTANT.sub(
-            lambda m: m[0] if m[1] in imported else f"{m[1]} = const({m[2]})", _drop_type_imports(text)
-        )
+        text = _drop_type_imports(text)
+        text = _CONSTANT.sub(lambda m: m[0] if m[1] in variables else f"{m[1]} = const({m[2]})", text)
         # The compiler drops what `if False` guards, and the names in it.
         dropped[module] = re.sub(r"(?m)^TYPE_CHECKING = False$", "", text).replace("if TYPE_CHECKING:", "if False:")
     return dropped
@@ -71,8 +74,8 @@ def _numbers(texts: Mapping[str, str], names: set[str]) -> dict[str, str]:
     for module, text in texts.items():
         for name in names & _mentioned(text):
             places[name] |= families[module] if name in _defined(text) else {module}
-        for name in names & set(linker.defined_globals(_tree(text))):
-            places[name] |= set() if name[0] == "_" else {"the linker"}
+        for name in filter(_COMPOUND.fullmatch, names & set(linker.defined_globals(_tree(text)))):
+            places[name].add("the linked modules")
     short, taken = {}, defaultdict(set, {module: set(_mentioned(text)) for module, text in texts.items()})
     for name in sorted(places, key=lambda name: (-len(places[name]), name)):
         # Only a private name may begin with an underscore, since such a `const` cannot be imported.
@@ -83,6 +86,7 @@ def _numbers(texts: Mapping[str, str], names: set[str]) -> dict[str, str]:
     return short
 
 
+@cache
 def _drop_type_imports(text: str) -> str:
     """MicroPython ignores annotations, so a name of ours that only they use need not be imported."""
     nodes = _nodes(text)
@@ -93,8 +97,8 @@ def _drop_type_imports(text: str) -> str:
     unneeded, lines = annotated - used | {"TYPE_CHECKING"}, text.split("\n")
     for node in nodes:  # The pattern takes only a line that is not indented.
         if isinstance(node, ast.ImportFrom) and re.fullmatch(r"from adcs[\w.]* import [\w, ]+", lines[node.lineno - 1]):
-            node.names = [name for name in node.names if name.asname or name.name not in unneeded]
-            lines[node.lineno - 1] = ast.unparse(node) if node.names else ""
+            names = [name for name in node.names if name.asname or name.name not in unneeded]
+            lines[node.lineno - 1] = ast.unparse(ast.ImportFrom(node.module, names, 0)) if names else ""
     return "\n".join(lines)
 
 
@@ -114,6 +118,7 @@ def _rename_arguments(text: str, keywords: set[str | None]) -> str:
     return b"\n".join(lines).decode()
 
 
+@lru_cache(_MODULES)
 def _tree(text: str) -> ast.Module:
     try:
         return ast.parse(text)
@@ -121,6 +126,7 @@ def _tree(text: str) -> ast.Module:
         return ast.parse("")  # The compiler says what is wrong.
 
 
+@lru_cache(_MODULES)
 def _nodes(text: str) -> list[ast.AST]:
     return list(ast.walk(_tree(text)))
 
@@ -128,7 +134,8 @@ def _nodes(text: str) -> list[ast.AST]:
 @cache
 def _bases(text: str) -> set[str]:
     classes = [node for node in _nodes(text) if isinstance(node, ast.ClassDef)]
-    return {ast.unparse(base).split(".")[-1] for node in classes for base in node.bases}
+    bases = {ast.unparse(base).split(".")[-1] for node in classes for base in node.bases}
+    return bases | {node.name for node in _nodes(text) if isinstance(node, ast.alias) and node.asname in bases}
 
 
 @cache
