@@ -78,8 +78,11 @@ class Kalman:
         change = np.dot(step[:, :DYNAMIC], step)  # becomes the transition matrix less the identity, to second order
         change *= 0.5
         change += step
-        dynamic = covariance[:DYNAMIC]
-        dynamic += np.dot(change, covariance[:columns])
+        dynamic, attitude, momentum = covariance[:DYNAMIC], covariance[:3], covariance[3:DYNAMIC]
+        leading = covariance[:columns]
+        of_attitude, of_momentum = np.dot(change[:3], leading), np.dot(change[3:], leading)  # in two strips
+        attitude += of_attitude
+        momentum += of_momentum
         covariance[DYNAMIC:, :DYNAMIC] = dynamic[:, DYNAMIC:].T
         corner = dynamic[:, :DYNAMIC]
         corner += np.dot(dynamic[:, :columns], change.T)
