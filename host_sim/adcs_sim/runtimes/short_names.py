@@ -5,6 +5,7 @@ and two that never meet get the same number. Lines keep their numbers.
 """
 
 import ast
+import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -20,6 +21,7 @@ _POSITIONAL = re.compile(rf"{_INTERNAL.pattern}|adcs\.(drivers|hal)\b")  # No us
 _COMPOUND = re.compile(r"[A-Za-z]\w*([a-z][A-Z]|_[A-Za-z])\w*")  # No method of a built-in type or of an array is one.
 # An older compiler takes no negative float as a `const`.
 _CONSTANT = re.compile(r"(?m)^(_[A-Z_0-9]+) = (\d[\d.]*(?:e-?\d+)?)(?= *(?:#|$))")
+_ANGLE = re.compile(r"(?m)^(_[A-Z_0-9]+) = radians\(([\d.]+)\)(?= *(?:#|$))")
 _MODULES = 200  # more than the firmware has, so that each step parses a text only once
 
 
@@ -39,7 +41,7 @@ def drop_globals(texts: Mapping[str, str]) -> dict[str, str]:
     variables |= {name for node in nodes if isinstance(node, ast.Global) for name in node.names}
     dropped = {}
     for module, text in texts.items():
-        text = _drop_type_imports(text)
+        text = _ANGLE.sub(lambda m: f"{m[1]} = {math.radians(float(m[2]))}", _drop_type_imports(text))
         text = _CONSTANT.sub(lambda m: m[0] if m[1] in variables else f"{m[1]} = const({m[2]})", text)
         # The compiler drops what `if False` guards, and the names in it.
         dropped[module] = re.sub(r"(?m)^TYPE_CHECKING = False$", "", text).replace("if TYPE_CHECKING:", "if False:")

@@ -129,7 +129,7 @@ def _breakdown(stages: list[str], timed: list[Cycle], weighed: list[Cycle]) -> d
         for index, stage in enumerate(stages)
     }
     mean_ms, totals_kB = mean(cycle.ms for cycle in timed), [sum(cycle.stage_bytes) / 1000 for cycle in weighed]
-    costs["collection"] = {"ms": mean_ms - sum(cost["ms"] for cost in costs.values()), "kB": 0.0}
+    costs["collection"] = {"ms": max(mean_ms - sum(cost["ms"] for cost in costs.values()), 0.0), "kB": 0.0}
     return {
         "mean_ms": mean_ms,
         "mean_kB": mean(totals_kB),

@@ -7,7 +7,7 @@ from .clock import Timer, sleep_us  # noqa: F401
 from .pins import ADC, Pin  # noqa: F401
 
 if port == "rp2":
-    from .pins import PWM  # noqa: F401
+    from .pwm import PWM  # noqa: F401
 else:
     HARD_RESET = 2
 

@@ -1,4 +1,4 @@
-"""`machine.Pin`, `machine.ADC`, and the two ports' ways of making a PWM."""
+"""`machine.Pin` and `machine.ADC`."""
 
 from . import port, wires
 
@@ -52,50 +52,3 @@ class ADC:
     def read_u16(self) -> int:
         counts = wires.adc_read(self._pin)
         return counts << 4 | counts >> 8
-
-
-class PWM:
-    """`machine.PWM`, on rp2."""
-
-    def __init__(self, pin: "Pin | Id", *, freq: int = 0, duty_u16: "int | None" = None) -> None:
-        self._pin = Pin(pin)._id
-        if freq:
-            self.freq(freq)
-        if duty_u16 is not None:
-            self.duty_u16(duty_u16)
-
-    def freq(self, hertz: int) -> None:
-        if hertz < 8:
-            raise ValueError("freq too small")
-
-    def duty_u16(self, duty: int) -> None:
-        wires.pwm_write(self._pin, min(duty | 0, 65535) / 65535)
-
-    def deinit(self) -> None:
-        wires.pwm_write(self._pin, 0.0)
-
-
-class PwmTimer:
-    """`pyb.Timer` as a source of PWM, on stm32."""
-
-    PWM = 0
-
-    def __init__(self, id: int, *, freq: int) -> None:
-        # The system keeps 5 for servos, and 6 and 7 have no outputs.
-        if not 1 <= id <= 14 or id in (5, 6, 7):
-            raise ValueError("Timer(%d) has no PWM outputs" % id)
-
-    def channel(self, number: int, mode: int, *, pin: Pin, pulse_width_percent: float = 0) -> "_Channel":
-        if not 1 <= number <= 4:
-            raise ValueError("invalid channel (%d)" % number)
-        channel = _Channel(pin._id)
-        channel.pulse_width_percent(pulse_width_percent)
-        return channel
-
-
-class _Channel:
-    def __init__(self, pin: "Id") -> None:
-        self._pin = pin
-
-    def pulse_width_percent(self, percent: float) -> None:
-        wires.pwm_write(self._pin, min(max(percent, 0), 100) / 100)
