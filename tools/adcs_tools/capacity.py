@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-# The heap that the firmware keeps in use, in bytes, by whether it is frozen. docs/deploying.md gives the same figures.
+# The heap that the firmware needs, in bytes, by whether it is frozen. docs/deploying.md gives the same figures.
 POINTING_HEAP = {False: 200_000, True: 86_000}
-B_DOT_HEAP = {False: 80_000, True: 26_000}
+B_DOT_HEAP = {False: 95_000, True: 45_000}
 
 _ENTRY_BYTES = 96  # of a folder, for a file with a long name
 

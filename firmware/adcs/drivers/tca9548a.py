@@ -4,6 +4,8 @@ from time import sleep_us
 
 from adcs import I2C, Callable, Pin
 
+_SELECTIONS = (b"\x01", b"\x02", b"\x04", b"\x08", b"\x10", b"\x20", b"\x40", b"\x80")  # by channel
+
 
 class TCA9548A:
     def __init__(self, i2c: I2C, address: int, reset: Pin | None, clear_bus: "Callable[[], bool]") -> None:
@@ -26,7 +28,7 @@ class Channel:
     """Stands in for the bus. It has only the methods that allocate nothing."""
 
     def __init__(self, mux: TCA9548A, number: int) -> None:
-        self._mux, self._selection = mux, bytes((1 << number,))
+        self._mux, self._selection = mux, _SELECTIONS[number]
 
     def writeto(self, address: int, data: bytes) -> int:
         try:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _COLLECT_ABOVE_BYTES = 8000
+_FILTERS = 4  # that stage's index
 
 
 class Stopwatch:
@@ -78,6 +79,15 @@ def timed(method: "Any", arguments: int, stage: int) -> "Any":
         lambda owner, a: stopwatch.lap(stage, method(owner, a)),
         lambda owner, a, b: stopwatch.lap(stage, method(owner, a, b)),
     )[arguments]
+
+
+def weigh() -> None:
+    """Several steps of the covariance may not fit the heap together, so each is weighed on its own."""
+    from adcs.estimation.rigid_body import RigidBodyFilter
+
+    stopwatch.weighs = True
+    for name in ("correct", "propagate_covariance"):
+        setattr(RigidBodyFilter, name, timed(getattr(RigidBodyFilter, name), 1, _FILTERS))
 
 
 def drive(scheduler: Scheduler, watchdog: "Any", method: "Any" = Scheduler.drive) -> None:

@@ -22,7 +22,7 @@ _PROBES = {"probe": Path(__file__).with_name("board_probe.py"), "bdot_probe": Pa
 # These lines go at the end of board.py, the one file that a frozen image still takes from flash.
 TIME_BDOT = '\n__import__("bdot_probe").run()\ndel __import__("sys").modules["bdot_probe"]\n'
 TIME_CYCLES = "\nimport probe\n"
-WEIGH_CYCLES = TIME_CYCLES + "probe.stopwatch.weighs = True\n"
+WEIGH_CYCLES = TIME_CYCLES + "probe.weigh()\n"
 _BLOCK_BYTES = 16
 
 

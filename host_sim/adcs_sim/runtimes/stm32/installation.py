@@ -12,7 +12,7 @@ from adcs_sim.runtimes.boot import Boot
 from adcs_sim.runtimes.frozen import files_to_fly
 from adcs_sim.runtimes.serial_board import SerialBoard
 
-_LEAST_HEAP_BYTES = 105_000  # 80 kB for B-dot, 15 kB for the virtual board, and room to work
+_LEAST_HEAP_BYTES = 110_000  # 95 kB for B-dot, and 15 kB for the virtual board
 _FREEZE = "freeze the firmware into the image with `adcs manifest`, as for `adcs deploy --frozen`"
 
 
