@@ -39,11 +39,15 @@ def files_beside(
 
 
 def files_to_fly(image: str, digests: Mapping[str, str], boot: Boot) -> dict[str, bytes]:
-    """For an emulator, which may fly an older image, but never leaves out a module that it was given."""
+    """For an emulator, which may fly an older image, but never leaves out a module that it was given.
+
+    An image with the package alone has no `digests`, and no place for a law from flash.
+    """
     files, stale = files_beside(digests, boot.board, boot.modules)
-    if hidden := [name for name in stale if name in (boot.modules or {})]:
+    left_out = stale if digests else [*stale, "adcs.control.custom"]
+    if hidden := [name for name in left_out if name in (boot.modules or {})]:
         raise InputError(f"--module {hidden[0]}: the package frozen into {image} hides it; give it to adcs manifest")
-    if stale:
+    if stale and digests:
         print(f"warning: {image} flies its frozen firmware, whose {stale[0]} differs from this one", file=sys.stderr)
     return files
 
