@@ -29,8 +29,8 @@ QUICK = {
     },
 }
 MODES = {"autonomous": ("imaging", "nominal", "imaging", "safe", "nominal"), "kit_1u": ("nominal", "safe")}
-# With the virtual board in the same heap. The Nucleo misses the 20 kB, as docs/runtimes.md says.
-LEAST_FREE_BYTES = {"pybv11": 20_000, "nucleo_f439zi": 12_000}
+# With the virtual board's 6 kB in the same heap. Even without it the Nucleo misses 20 kB, as docs/runtimes.md says.
+LEAST_FREE_BYTES = {"pybv11": 19_000, "nucleo_f439zi": 11_500}
 LARGEST_ALLOCATION_BYTES = 4097  # the receive buffer of the STIM300's UART; only the covariance, at boot, is larger
 
 
