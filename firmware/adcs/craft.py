@@ -26,6 +26,7 @@ class Craft:
     def __init__(self, params: Parameters, wheels: tuple[str, ...]) -> None:
         self.inertia = rows(params.inertia_kg_m2)
         self.inverse_inertia = inverse(self.inertia)
+        self._determinant = dot(self.inertia[0], cross(self.inertia[1], self.inertia[2]))
         self.smallest_inertia = min(params.inertia_kg_m2[i] for i in (0, 4, 8))
         self.largest_inertia = max(params.inertia_kg_m2[i] for i in (0, 4, 8))
         self.coil_dipoles_A_m2 = tuple(m * params.coil_voltage_percent / 100 for m in params.coil_dipole_A_m2)
@@ -55,8 +56,7 @@ class Craft:
 
     def nutation_rad_s(self, momentum_N_m_s: Vector) -> float:
         """The nutation frequency of a body at rest, about the momentum in its wheels."""
-        x, y, z = self.inertia
-        return (dot(momentum_N_m_s, apply(self.inertia, momentum_N_m_s)) / dot(x, cross(y, z))) ** 0.5
+        return (dot(momentum_N_m_s, apply(self.inertia, momentum_N_m_s)) / self._determinant) ** 0.5
 
     def wheel_load(self, vector: Vector) -> float:
         """The largest share of a body torque or momentum that falls on one wheel."""

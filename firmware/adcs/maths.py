@@ -1,6 +1,7 @@
 """Vectors, 3x3 matrices and quaternions as tuples: at this size they beat arrays on both host and board.
 
 Quaternions are Hamilton, scalar first, and turn body vectors into the reference frame. Matrices are tuples of rows.
+Every float result takes heap on a board, so the commonest functions pass over `ZERO` and the identity matrix, `AXES`.
 """
 
 from math import atan2, cos, sin, sqrt
@@ -19,11 +20,11 @@ NO_ROTATION = (1.0, 0.0, 0.0, 0.0)
 
 
 def add(a: Vector, b: Vector) -> Vector:
-    return (a[0] + b[0], a[1] + b[1], a[2] + b[2])
+    return a if b is ZERO else (a[0] + b[0], a[1] + b[1], a[2] + b[2])
 
 
 def sub(a: Vector, b: Vector) -> Vector:
-    return (a[0] - b[0], a[1] - b[1], a[2] - b[2])
+    return a if b is ZERO else (a[0] - b[0], a[1] - b[1], a[2] - b[2])
 
 
 def scale(a: Vector, k: float) -> Vector:
@@ -73,11 +74,12 @@ def perpendicular(a: Vector) -> Vector:
 
 
 def rows(flat: tuple[float, ...]) -> Matrix:
-    return ((flat[0], flat[1], flat[2]), (flat[3], flat[4], flat[5]), (flat[6], flat[7], flat[8]))
+    matrix = ((flat[0], flat[1], flat[2]), (flat[3], flat[4], flat[5]), (flat[6], flat[7], flat[8]))
+    return AXES if matrix == AXES else matrix
 
 
 def apply(m: Matrix, v: Vector) -> Vector:
-    if v is ZERO:
+    if v is ZERO or m is AXES:
         return v
     (a, b, c), (d, e, f), (g, h, i) = m
     x, y, z = v

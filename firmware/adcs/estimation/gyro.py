@@ -67,6 +67,7 @@ class Gyro(Batch):
         if not self._has_thermometer:
             wander += radians(params.gyro_bias_drift_deg_s_K * params.temperature_swing_K) ** 2 / _THERMAL_S
         owner.kalman.inflate("gyro_bias", walk + wander * elapsed_s)
-        jacobian = owner.kalman.matrix(3, (("gyro_bias", EYE), ("gyro_drift", EYE * self._warming_K)))
+        drift = [("gyro_drift", EYE * self._warming_K)] if self._warming_K else []
+        jacobian = owner.kalman.matrix(3, [("gyro_bias", EYE)] + drift)
         jacobian[:, :9] = owner.rate_jacobian
         return jacobian, np.array(innovation), np.full(3, variance)

@@ -4,6 +4,8 @@ from math import sqrt
 
 from ulab import numpy as np
 
+from adcs import Sequence
+
 DYNAMIC = 6  # the first states, attitude and momentum. The rest are random walks.
 # Work goes in strips, since a fragmented heap may have no room for a large temporary matrix.
 _STRIP_ENTRIES = 300
@@ -34,13 +36,13 @@ class Kalman:
                 vector[start:end] = values
         return np.array(vector)
 
-    def matrix(self, rows: int, blocks: tuple, columns: int = 0) -> "np.ndarray":
-        """A Jacobian, from pairs of a block's name and its columns."""
+    def matrix(self, rows: int, blocks: "Sequence", columns: int = 0, first_row: int = 0) -> "np.ndarray":
+        """A Jacobian, from pairs of a block's name and its columns from `first_row` down."""
         matrix = np.zeros((rows, columns or self.size))
         for name, values in blocks:
             if name in self.blocks:
                 start, end = self.blocks[name]
-                matrix[:, start:end] = np.array(values) if isinstance(values, tuple) else values
+                matrix[first_row:, start:end] = np.array(values) if isinstance(values, tuple) else values
         return matrix
 
     def variance(self, name: str) -> float:

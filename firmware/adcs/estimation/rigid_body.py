@@ -140,15 +140,15 @@ class RigidBodyFilter:
         rate = self.mean_rate_rad_s
         field = add_scaled(self.field_T, cross(self.field_T, rate), -0.5 * dt)
         per_dipole = np.array(skew(scale(field, -1.0)))
-        torques = (
+        torques = [
             ("momentum", skew(scale(rate, -1.0))),
             ("dipole", per_dipole),
             ("coil_gain", per_dipole * np.array(scale(self._coil_impulse, 1 / dt))),
-            ("sunlit_dipole", per_dipole * float(self.sunlit)),
             ("torque", EYE),
-        )
-        jacobian = np.zeros((DYNAMIC, self._dynamic_columns))
-        jacobian[3:, :] = self.kalman.matrix(3, torques, self._dynamic_columns)
+        ]
+        if self.sunlit:
+            torques.append(("sunlit_dipole", per_dipole))
+        jacobian = self.kalman.matrix(DYNAMIC, torques, self._dynamic_columns, 3)
         by_rate = jacobian[:, :9]
         per_rate = maths.to_matrix(maths.normalise(advance(self.attitude, rate, -0.5 * dt))) + skew(self.momentum_N_m_s)
         by_rate += np.dot(np.array(per_rate), self.rate_jacobian)

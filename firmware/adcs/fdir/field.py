@@ -1,6 +1,6 @@
 """Checks the magnetometer against the field model: its strength, and its polarity."""
 
-from adcs.maths import dot, unit
+from adcs.maths import dot, norm
 from adcs.models.ephemeris import Ephemeris
 from adcs.state import State, Status
 
@@ -73,9 +73,10 @@ class FieldMonitor:
             name = measurement.device
             if measurement.kind in ("sun", "nadir") and not (accepted.get("magnetometer") and accepted.get(name)):
                 reference = references.direction(measurement.kind)
-                modelled = dot(reference, unit(references.field_T)) if reference else 0.0
+                modelled = dot(reference, references.field_T) / norm(references.field_T) if reference else 0.0
                 if abs(modelled) > _OBSERVABLE_COSINE:
-                    fits = abs(dot(measurement.value, unit(state.field_T)) / modelled + 1) < _COSINE_TOLERANCE
+                    measured = dot(measurement.value, state.field_T) / norm(state.field_T)
+                    fits = abs(measured / modelled + 1) < _COSINE_TOLERANCE
                     count = counts.get(name, 0)
                     counts[name] = min(count + 1, _REVERSED_READINGS) if fits else count >> 1
         return list(counts.values()).count(_REVERSED_READINGS) + (sum(self._status.coil_signs) < 0) >= 2

@@ -30,7 +30,7 @@ class _ResidualGenerator:
     """Compares the change of body rate that one sensor sees with the change that the wheels should have made."""
 
     def __init__(self, craft: Craft, effects: list[Vector]) -> None:
-        self._craft, self._effects = craft, effects
+        self._craft, self._effects, self._largest_effect = craft, effects, max(map(norm, effects))
         self.last: Vector | None = None  # the last reading, if the next can be compared with it
         self.blind_axis = ZERO
         self.gap_s = 0.0
@@ -42,16 +42,17 @@ class _ResidualGenerator:
         self._speeds = self._recent = self._past = speeds
         self._earlier_change = self._gyroscopic = ZERO
 
-    def update(self, measurement: Measurement, state: State, speeds: list[float]) -> int:
-        """The index of the wheel whose reversal explains what the body did, or -1."""
+    def update(self, measurement: Measurement, state: State, speeds: list[float], momentum: Vector) -> int:
+        """The index of the wheel whose reversal explains what the body did, or -1. `momentum` includes the wheels'."""
         dt, craft, rate, noise_rad_s = self.gap_s, self._craft, measurement.value, 0.0
         if not self.last or (measurement.kind != "rate" and dt - state.dt_s > _RECENT_S):
             self.restart(measurement, state, speeds, _WARM_UP_S)
             return -1
         if measurement.kind != "rate":  # A direction shows the rate across it. The filter supplies the rest.
-            axis = self.blind_axis = unit(rate)
-            noise_rad_s = measurement.noise / norm(rate) / dt
-            rate = add_scaled(scale(axis, dot(state.rate_rad_s, axis)), cross(axis, unit(self.last)), 1 / dt)
+            length = norm(rate)
+            axis = self.blind_axis = scale(rate, 1 / length)
+            noise_rad_s, across = measurement.noise / length / dt, cross(axis, self.last)
+            rate = add_scaled(scale(axis, dot(state.rate_rad_s, axis)), across, 1 / (dt * norm(self.last)))
         self.last, self.gap_s = measurement.value, 0.0
         recent, past = dt / (_RECENT_S + dt), 1.0 if self._warm_up_s > 0 else dt / (_PAST_S + dt)
         self._warm_up_s -= dt
@@ -60,16 +61,20 @@ class _ResidualGenerator:
         growth = sub(change, self._earlier_change)  # over about the last second
         self._earlier_change = add_scaled(self._earlier_change, growth, min(dt, 1.0))
         self._past_rate = add_scaled(self._past_rate, change, past)
-        momentum = add(apply(craft.inertia, state.rate_rad_s), state.wheel_momentum_N_m_s)
         gyroscopic_rad_s2 = apply(craft.inverse_inertia, cross(momentum, self._rate))
         self._gyroscopic = scale(add_scaled(self._gyroscopic, gyroscopic_rad_s2, dt), 1 - past)
         old = 1 / max(dt, 2.0)  # the old speed's share of the cycle's mean: a wheel takes about a second to leave it
-        self._recent = [r + recent * (b + old * (a - b) - r) for r, a, b in zip(self._recent, self._speeds, speeds)]
-        changes = [r - p for r, p in zip(self._recent, self._past)]
-        self._past, self._speeds = [p + past * step for p, step in zip(self._past, changes)], speeds
+        recent_rpm, past_rpm, changes = [], [], []
+        for i in range(len(speeds)):
+            mean_rpm = speeds[i] + old * (self._speeds[i] - speeds[i])
+            recent_rpm.append(self._recent[i] + recent * (mean_rpm - self._recent[i]))
+            changes.append(recent_rpm[i] - self._past[i])
+            past_rpm.append(self._past[i] + past * changes[i])
+        self._speeds, self._recent, self._past = speeds, recent_rpm, past_rpm
 
         least = max(_LEAST_CHANGE_RAD_S, _NOISE_SIGMAS * noise_rad_s * recent)
-        suspect = self._identify(change, growth, changes, least) if past < 1 and norm(change) > 0.5 * least else -1
+        moved = past < 1 and max(max(changes), -min(changes)) * self._largest_effect > least
+        suspect = self._identify(change, growth, changes, least) if moved and norm(change) > 0.5 * least else -1
         self._suspect_s = self._suspect_s + min(dt, 1.0) if suspect >= 0 else max(self._suspect_s - 0.5 * dt, 0.0)
         return suspect if self._suspect_s > _PERSISTENCE_S else -1
 
@@ -97,7 +102,7 @@ class WheelMonitor:
     def __init__(self, craft: Craft, N_m_s_per_rpm: float) -> None:
         self._effects = [scale(apply(craft.inverse_inertia, axis), -N_m_s_per_rpm) for axis in craft.wheel_axes]
         self._generators = [_ResidualGenerator(craft, self._effects) for _ in _RANKS]
-        self._field_steps = 0
+        self._inertia, self._field_steps = craft.inertia, 0
 
     def update(self, state: State, speeds: list[float], field_distorted: bool) -> int:
         """The index of a reversed wheel among the working ones, or -1."""
@@ -108,6 +113,7 @@ class WheelMonitor:
             generator.gap_s += state.dt_s
         # While the filter accepts the gyro, the body does what the wheels report, and there is nothing to compute.
         gyro_confirmed = state.gate_results.get("gyro") and "gyro" not in state.lost
+        momentum = ZERO if gyro_confirmed else add(apply(self._inertia, state.rate_rad_s), state.wheel_momentum_N_m_s)
         for measurement in state.measurements:
             rank = _RANKS.get(measurement.kind)
             if rank is None or measurement.age_s > _OLDEST_S:
@@ -115,7 +121,7 @@ class WheelMonitor:
             if gyro_confirmed:
                 generators[rank].restart(measurement, state, speeds, 0.0)
                 continue
-            index = generators[rank].update(measurement, state, speeds)
+            index = generators[rank].update(measurement, state, speeds, momentum)
             if index >= 0 and all(self._blind(earlier, index) for earlier in generators[:rank]):
                 found = index
         return found

@@ -16,16 +16,16 @@ class Layout:
     def __init__(self, rows: tuple) -> None:
         kinds = [row[1] for row in rows for _ in row[0].split()]
         self._texts = tuple(kind for kind in kinds if kind in (TEXT, JSON))
-        self._numbers = len(kinds) - len(self._texts)
-        self._format = ">" + "".join("B" if isinstance(kind, tuple) else kind for kind in kinds[: self._numbers])
-        self._not_floats = bytes(i for i in range(self._numbers) if kinds[i] != "f")
-        self._kinds = tuple(kinds[i] for i in self._not_floats)
+        self._kinds = tuple(kinds[: len(kinds) - len(self._texts)])  # of the numbers
+        self._format = ">" + "".join("B" if isinstance(kind, tuple) else kind for kind in self._kinds)
+        self._not_floats = bytes(i for i, kind in enumerate(self._kinds) if kind != "f")
 
     def pack(self, values: tuple | list) -> bytes:
         """No value can make it raise: integers saturate, an unknown choice is 255, None is NaN, and text is cut."""
-        numbers = list(values[: self._numbers])
-        for i, kind in zip(self._not_floats, self._kinds):
-            value = numbers[i]
+        kinds = self._kinds
+        numbers = list(values[: len(kinds)] if self._texts else values)
+        for i in self._not_floats:
+            kind, value = kinds[i], numbers[i]
             if kind.__class__ is tuple:
                 if value in kind:
                     numbers[i] = kind.index(value)
@@ -40,11 +40,9 @@ class Layout:
         try:
             data = struct.pack(self._format, *numbers)
         except Exception:  # The type differs between CPython and MicroPython.
-            data = struct.pack(
-                self._format, *[_float32(n) if k == "f" else n for k, n in zip(self._format[1:], numbers)]
-            )
+            data = struct.pack(self._format, *[_float32(n) if k == "f" else n for k, n in zip(kinds, numbers)])
         for i in range(len(self._texts)):
-            value = values[self._numbers + i]
+            value = values[len(kinds) + i]
             data += _text(json.dumps(value) if self._texts[i] == JSON else str(value))
         return data
 
@@ -54,7 +52,7 @@ class Layout:
         if len(data) < end:
             raise ValueError("wrong length")
         values = list(struct.unpack_from(self._format, data))
-        for i, kind in zip(self._not_floats, self._kinds):
+        for i, kind in enumerate(self._kinds):
             if kind.__class__ is tuple:
                 values[i] = kind[values[i]] if values[i] < len(kind) else None
         for kind in self._texts:

@@ -16,6 +16,7 @@ HEADER_BYTES = 6
 
 _UNSEGMENTED = 0xC000
 _END = b"\xc0"
+_DELIMITED = (_END, _END)  # A frame joins these two, which copies it only once.
 _MAX_FRAME_BYTES = 1100  # Two full texts with every byte escaped.
 
 
@@ -23,7 +24,7 @@ def frame(packet_id: int, sequence: int, data: bytes) -> bytes:
     packet = struct.pack(">HHH", packet_id, _UNSEGMENTED | sequence & SEQUENCE_MASK, len(data) + 3) + data
     packet += struct.pack(">I", crc32(packet))
     # The leading delimiter cuts off any noise that came before.
-    return _END + packet.replace(b"\xdb", b"\xdb\xdd").replace(_END, b"\xdb\xdc") + _END
+    return packet.replace(b"\xdb", b"\xdb\xdd").replace(_END, b"\xdb\xdc").join(_DELIMITED)
 
 
 def unpack(packet: bytes) -> tuple[int, int, bytes]:
