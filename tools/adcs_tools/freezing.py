@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from adcs.params import DEPLOYED, storage
+from adcs.params.table import PARAMETERS
 from adcs_sim.errors import InputError
 from adcs_sim.runtimes import compiler, frozen, hil, linker, short_names, sources
 from adcs_tools.configuration import Configuration
@@ -36,6 +37,8 @@ _CUSTOM_LAW = "from adcs_control_custom import Law\n"
 
 def write_manifest(folder: Path, chosen: Configuration) -> Path:
     files, manifest, modules = frozen_files(chosen), folder / "manifest.py", folder / "modules"
+    if folder.is_file():
+        raise InputError(f"{folder}: is a file; expected a folder")
     if manifest.is_file() and manifest.read_bytes().startswith(_MARK.encode()):
         if modules.exists():
             shutil.rmtree(modules)
@@ -64,7 +67,9 @@ def frozen_files(chosen: Configuration) -> dict[str, str]:
     parameters = chosen.parameters()
     stored = storage.files(DEPLOYED, parameters)[DEPLOYED + ".a"] if parameters else b""
     digests = tuple((name, frozen.digest(path)) for name, path in modules.items())
-    files["adcs/image.py"] = f"DEPLOYED = {stored!r}\nDIGESTS = {digests!r}\n"
+    # The firmware puts some of these names together as it runs. A name that the image holds then takes no heap.
+    names = (*(row[0] for row in PARAMETERS), *files)
+    files["adcs/image.py"] = f"DEPLOYED = {stored!r}\nDIGESTS = {digests!r}\nNAMES = {names!r}\n"
     if chosen.port == "stm32":
         files.setdefault("boot.py", _BOOT)
     return files

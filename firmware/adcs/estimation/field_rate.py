@@ -114,13 +114,11 @@ class FieldRate:
             x, y, z = dx * 64000 // dt_ms, dy * 64000 // dt_ms, dz * 64000 // dt_ms
         else:
             x, y, z = _per_second(dx, dt_ms), _per_second(dy, dt_ms), _per_second(dz, dt_ms)
-        if angle > _UNFILTERED_ABOVE or not self.interval_ms:
-            rate[0], rate[1], rate[2] = x, y, z
-        else:
+        if angle <= _UNFILTERED_ABOVE and self.interval_ms:
             weight = 1 + (self.filter_ms + (dt_ms >> 1)) // dt_ms
-            rate[0] += (x - rate[0]) // weight
-            rate[1] += (y - rate[1]) // weight
-            rate[2] += (z - rate[2]) // weight
+            a, b, c = rate
+            x, y, z = a + (x - a) // weight, b + (y - b) // weight, c + (z - c) // weight
+        rate[0], rate[1], rate[2] = x, y, z
         self._step, self.step_angle_squared, self.interval_ms = step, angle, dt_ms
         return True
 

@@ -80,7 +80,9 @@ def with_defaults(stored: dict) -> tuple[dict, list[str]]:
     values, refused = {row[0]: row[2] for row in _PARAMETERS}, []
     for name, value in stored.items():
         try:
-            values[name] = check(name, value)
+            value = check(name, value)
+            if value != values[name]:  # In a frozen image a default takes no heap, and an equal copy would.
+                values[name] = value
         except ValueError:
             refused.append(name)
     for pair in _PAIRS:
