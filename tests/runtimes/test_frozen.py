@@ -74,6 +74,15 @@ def test_the_manifest_replaces_its_own_folder_and_nobody_elses(manifest, tmp_pat
         mine.write_text("mine")
         assert adcs("manifest", "--board", "rpi_pico", "--out", tmp_path / mine.relative_to(tmp_path).parts[0]) == 2
         assert "already holds" in capsys.readouterr().err and mine.read_text() == "mine"
+    assert adcs("manifest", "--board", "rpi_pico", "--out", mine) == 2 and "is a file" in capsys.readouterr().err
+
+
+def test_it_names_the_port_and_a_path_that_holds_in_the_builds_own_folder(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(freezing, "frozen_files", lambda chosen: {"main.py": ""})
+    monkeypatch.chdir(tmp_path)
+    assert adcs("manifest", "--scenario", "kit_1u", "--out", "frozen") == 0
+    said = capsys.readouterr().out
+    assert "rp2 port" in said and f"FROZEN_MANIFEST={tmp_path.resolve() / 'frozen' / 'manifest.py'}" in said
 
 
 def test_with_its_flash_damaged_the_image_still_has_its_board_and_parameters(image, tmp_path):

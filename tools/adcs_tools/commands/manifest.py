@@ -16,7 +16,8 @@ def run(args: argparse.Namespace) -> int:
 
     chosen = configuration.read(args)
     manifest = freezing.write_manifest(args.out, chosen)
-    print(f"Wrote {manifest}. Give it as FROZEN_MANIFEST when you build MicroPython with ulab.")
+    print(f"Wrote the manifest for {chosen.board}. Build MicroPython's {chosen.port} port with ulab, and with:")
+    print(f"  FROZEN_MANIFEST={manifest.resolve()}")
     if chosen.base is None:
         print("With no --scenario, a board that loses its flash takes its parts from the default parameters.")
     print("Flash that image, then run adcs deploy --frozen.")
