@@ -5,6 +5,7 @@ import pytest
 
 from adcs_sim.errors import InputError
 from adcs_sim.runtimes import sources
+from adcs_sim.runtimes.compiler import compile_modules
 from adcs_sim.runtimes.linker import LINKED, link
 from adcs_sim.runtimes.short_names import drop_globals, shorten
 from adcs_sim.simulation import fly
@@ -47,6 +48,15 @@ def test_linked_modules_keep_their_private_names_apart_and_leave_stubs():
 def test_a_public_name_that_two_linked_modules_use_differently_is_refused(line):
     with pytest.raises(InputError, match="adcs.core.flight and .* both define cycle"):
         link({"adcs.core.flight": FLIGHT, "adcs.maths": MATHS + line})
+
+
+def test_a_class_variable_is_not_taken_for_a_linked_modules_constant(tmp_path):
+    texts = {
+        "adcs.core.flight": "from adcs.maths import double\nclass A:\n    _on = 0\n    def f(self):\n        self._on = 1\n"
+    }
+    for name, text in (texts | {"adcs.maths": MATHS}).items():
+        (tmp_path / name).write_text(text)
+    assert "adcs/linked_flight.mpy" in compile_modules({path.name: path for path in tmp_path.iterdir()}, "rp2")
 
 
 def test_names_that_are_spelt_or_put_together_are_kept():

@@ -53,7 +53,7 @@ def _internal_names(texts: Mapping[str, str]) -> set[str]:
     names, kept = set(), set(" ".join(texts).replace(".", " ").split())
     for module, text in texts.items():
         names |= {name for name in _defined(text) if _PRIVATE.fullmatch(name) or _COMPOUND.fullmatch(name)}
-        kept |= _in_strings(text)
+        kept |= _in_strings(text) | _private_class_variables(text)
         if not _INTERNAL.match(module):
             kept |= {name for name in _mentioned(text) if name[0] != "_"}
         if '"_" +' in text:  # It puts the names of its methods together as it runs.
@@ -148,6 +148,14 @@ def _defined(text: str) -> set[str]:
     names = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
     names |= {node.attr for node in stored if isinstance(node, ast.Attribute)}
     return names | {node.id for node in stored if isinstance(node, ast.Name) and node.id.isupper()}
+
+
+@cache
+def _private_class_variables(text: str) -> set[str]:
+    """Numbered, one could meet a linked module's `const` of that number, and the compiler would substitute that."""
+    bodies = [node.body for node in _nodes(text) if isinstance(node, ast.ClassDef)]
+    statements = [each for body in bodies for each in body if not isinstance(each, ast.FunctionDef)]
+    return {name for each in statements for name in linker.defined_globals(each) if name[0] == "_"}
 
 
 @cache
