@@ -51,10 +51,8 @@ def test_a_public_name_that_two_linked_modules_use_differently_is_refused(line):
 
 
 def test_a_class_variable_is_not_taken_for_a_linked_modules_constant(tmp_path):
-    texts = {
-        "adcs.core.flight": "from adcs.maths import double\nclass A:\n    _on = 0\n    def f(self):\n        self._on = 1\n"
-    }
-    for name, text in (texts | {"adcs.maths": MATHS}).items():
+    flight = "from adcs.maths import double\nclass A:\n    _on = 0\n    def f(self):\n        self._on = 1\n"
+    for name, text in {"adcs.core.flight": flight, "adcs.maths": MATHS}.items():
         (tmp_path / name).write_text(text)
     assert "adcs/linked_flight.mpy" in compile_modules({path.name: path for path in tmp_path.iterdir()}, "rp2")
 

@@ -6,10 +6,12 @@ import zlib
 
 import pytest
 
+from adcs_sim import paths
 from adcs_sim.errors import InputError
 from adcs_sim.runtimes.stm32 import board, console, image, usb
 from adcs_sim.runtimes.stm32.chip import Chip
 from adcs_sim.runtimes.stm32.image import FLASH, RAM
+from adcs_tools import flying
 from adcs_tools.cli import main
 
 WFI, SPIN, RETURN, UNDEFINED = b"\x30\xbf", b"\xfe\xe7", b"\x70\x47", b"\x00\xde"
@@ -140,18 +142,33 @@ def test_an_image_that_hangs_or_crashes_is_refused(tmp_path, monkeypatch, code, 
         pass
 
 
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [("", "nucleo_f439zi"), ('board = "pybv11"', None), ('board = "board.py"', None)],
+)
+def test_the_images_board_replaces_only_a_bundled_rp2_one(tmp_path, monkeypatch, line, expected):
+    monkeypatch.setattr(flying, "fly_and_report", lambda args, *_, **__: args.board)
+    (tmp_path / "sat.toml").write_text(f'base = "kit_1u"\n{line}')
+    (tmp_path / "board.py").write_text((paths.BOARDS / "rpi_pico/board.py").read_text())
+    (tmp_path / "a.dfu").write_bytes(dfu([(FLASH, program(SPIN) + b"; NUCLEO-F439ZI with STM32F439ZIT6")]))
+    assert (
+        main(["sim", str(tmp_path / "sat.toml"), "--runtime", "stm32", "--image", str(tmp_path / "a.dfu")]) == expected
+    )
+
+
 def test_an_rp2_board_and_a_missing_image_or_emulator_are_refused(monkeypatch, tmp_path, capsys):
     def refusal(*options):
         assert main(["sim", "autonomous", "--runtime", "stm32", "--out", str(tmp_path), *options]) == 2
         return capsys.readouterr().err
 
     assert "expected --image" in refusal()
-    assert "--board pybv11" in refusal("--image", "absent.dfu")
+    (tmp_path / "other.dfu").write_bytes(dfu([(FLASH, program(SPIN))]))
+    assert "--board pybv11" in refusal("--image", str(tmp_path / "other.dfu"))
     assert "no such file" in refusal("--image", "absent.dfu", "--board", "pybv11")
     monkeypatch.setitem(sys.modules, "unicorn", None)
     for name in ("board", "chip"):
         monkeypatch.delitem(sys.modules, f"adcs_sim.runtimes.stm32.{name}")
-    assert 'pip install ".[stm32]"' in refusal("--image", "absent.dfu")
+    assert 'pip install ".[stm32]"' in refusal("--image", str(tmp_path / "other.dfu"))
 
 
 @pytest.mark.parametrize("loop", [SLEEP, SPIN], ids=["asleep", "busy"])

@@ -10,6 +10,7 @@ from adcs_sim.errors import InputError
 FLASH, FLASH_BYTES = 0x08000000, 2 << 20
 RAM, RAM_BYTES = 0x20000000, 256 << 10
 _LARGEST_FILE_BYTES = 64 << 20  # an ELF file carries its debugging information
+_BOARDS = {b"PYBv1.1 with STM32F405": "pybv11", b"NUCLEO-F439ZI with STM32F439": "nucleo_f439zi"}  # by their banners
 
 Segments = Iterator[tuple[int, bytes]]  # address and content
 
@@ -38,6 +39,12 @@ def read(path: Path) -> bytes:
     if not (RAM < stack <= RAM + RAM_BYTES and FLASH < entry < FLASH + FLASH_BYTES):
         raise InputError(f"{expected}, but it is for another chip, or needs a bootloader")
     return bytes(flash)
+
+
+def board(path: Path) -> str | None:
+    """The bundled board that the image was built for, if it is one of them."""
+    flash = read(path)
+    return next((name for banner, name in _BOARDS.items() if banner in flash), None)
 
 
 def _piece(data: bytes, at: int, size: int) -> bytes:
