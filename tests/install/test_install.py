@@ -15,12 +15,13 @@ from adcs_sim.runtimes import compiler
 CHECKOUT = Path(__file__).parents[2]
 UV = (sys.executable, "-m", "uv", "--quiet")
 NOT_SOURCE = shutil.ignore_patterns(".git", ".venv", ".*_cache", ".hypothesis", "__pycache__", "out")
+NOT_INHERITED = ("PYTHONPATH", "VIRTUAL_ENV", "PYTHONDONTWRITEBYTECODE")
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="expects a POSIX environment's layout")
 
 
 def run(*command, cwd, status=0, **variables):
-    environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "VIRTUAL_ENV")}
+    environment = {name: value for name, value in os.environ.items() if name not in NOT_INHERITED}
     done = subprocess.run(command, cwd=cwd, env=environment | variables, capture_output=True, text=True, timeout=900)
     assert done.returncode == status, done.stdout + done.stderr
     return done.stdout + done.stderr
@@ -37,7 +38,7 @@ def repository(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.soak)])
 def test_an_installed_copy_flies_and_deploys(source, repository, tmp_path):
     requirement = "git+" + repository.as_uri()
     if source == "wheel":
