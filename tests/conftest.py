@@ -1,5 +1,6 @@
 """Two ways to test firmware without a spacecraft: import it here, or run it on real MicroPython."""
 
+import gc
 import sys
 import textwrap
 
@@ -12,6 +13,9 @@ from adcs_sim.runtimes.node import Interpreter
 # Firmware modules that need `ulab` or `micropython`, but no `machine` or `time`, can be imported directly.
 for name in ("ulab", "ulab.numpy", "ulab.numpy.linalg", "micropython"):
     sys.modules[name] = built_in(float32=False)[name]
+
+# The tests build large syntax trees beside large libraries. At its default pace the collector doubles their cost.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture

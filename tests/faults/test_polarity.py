@@ -1,5 +1,7 @@
 """A sign changes only for a part that is reversed, only if that response is enabled, and then for good."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -131,17 +133,20 @@ def test_no_gap_spike_or_offset_changes_a_sign_in_a_slew(seed):
     assert not sign_changes(flown) and not flown.times("exception")
 
 
+@cache
+def detumbling(part, offset_uT, with_ulab):
+    keys = {"craft": "3u", "rate_deg_s": (10, -8, 9), "flight": {"cancel_dipole": False}}
+    return Flown(400, magnetometer={"part": part, "offset_uT": offset_uT}, modules={} if with_ulab else NO_ULAB, **keys)
+
+
 @pytest.mark.parametrize("part", ["rm3000", "rm3100"])
 @pytest.mark.parametrize("offset_uT", [(30, -30, 30), (64, 64, 64), (-740, 740, 740)])
-@pytest.mark.parametrize("modules", [{}, NO_ULAB], ids=["ulab", "no ulab"])
-def test_b_dot_detumbles_as_quickly_under_any_offset(part, offset_uT, modules):
-    keys = {"craft": "3u", "rate_deg_s": (10, -8, 9), "modules": modules, "flight": {"cancel_dipole": False}}
-    clean, offset = (
-        Flown(400, magnetometer={"part": part, "offset_uT": each}, **keys) for each in ((0, 0, 0), offset_uT)
-    )
+@pytest.mark.parametrize("with_ulab", [True, False], ids=["ulab", "no ulab"])
+def test_b_dot_detumbles_as_quickly_under_any_offset(part, offset_uT, with_ulab):
+    clean, offset = (detumbling(part, each, with_ulab) for each in ((0, 0, 0), offset_uT))
     assert offset.trace.rate.iloc[-1] == pytest.approx(clean.trace.rate.iloc[-1], rel=0.05)
     assert clean.trace.rate.iloc[-1] < 13
-    assert bool(offset.times("field_distorted")) == (not modules)
+    assert bool(offset.times("field_distorted")) == with_ulab
     assert {name for name, _ in offset.alarms()} <= {"field_distorted", "estimator_restart"}
 
 

@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -37,8 +38,13 @@ def within(name, packages):
     return any(name == package or name.startswith(package + ".") for package in packages)
 
 
+@cache
+def imported_by(path, types):
+    return list(imports(ast.parse(path.read_bytes()), types))
+
+
 def edges(modules, types=False):
-    return [(name, used) for name, path in modules.items() for used in imports(ast.parse(path.read_bytes()), types)]
+    return [(name, used) for name, path in modules.items() for used in imported_by(path, types)]
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def test_out_carries_the_scenario_and_then_the_parameter_file(tmp_path, inputs, 
     assert "a power cut" in said
 
 
-def test_out_replaces_its_own_files_and_nobody_elses(tmp_path, firmware, inputs, capsys):
+def test_out_replaces_its_own_files_and_nobody_elses(tmp_path, firmware, compiled, inputs, capsys):
     out = tmp_path / "out"
     deploy("--out", out, "--parameters", inputs[1])
     (out / "adcs/old.mpy").touch()
