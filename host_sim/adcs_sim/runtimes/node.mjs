@@ -3,6 +3,10 @@
 import { readSync, writeSync } from "node:fs";
 import { join, posix } from "node:path";
 import { pathToFileURL } from "node:url";
+import { setFlagsFromString } from "node:v8";
+
+// By default V8 optimises even functions that run only at boot, which costs more time than it saves.
+setFlagsFromString("--wasm-tiering-budget=100000000");
 
 const chunk = Buffer.alloc(1 << 16);
 let unread = "";
