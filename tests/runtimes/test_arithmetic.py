@@ -13,6 +13,7 @@ from adcs_sim.runtimes.loader import Sandbox
 EXPRESSIONS = """
 np.dot(a, v); np.dot(v, a); np.dot(v, v); np.dot(a, a.T); np.dot([1, 2, 3], v); np.dot(a, v, out=v)
 np.linalg.inv(a); np.linalg.inv(a * 1e-20); np.linalg.inv([[1.0]]); np.linalg.det(a); np.linalg.norm((3, 4))
+np.linalg.cholesky(a + a.T); np.linalg.cholesky(-(a + a.T)); np.linalg.cholesky(v); np.linalg.cholesky([[1.0]])
 np.linalg.solve(a, v); np.linalg.pinv(a); np.abs(v); np.outer(v, v); np.identity(3); abs(-v)
 np.cross(v, a[0]); np.cross((1, 2, 3), v); np.diag((1, 2)); np.diag(a); np.trace(a); np.eye(2); np.eye(2, 2)
 np.zeros((2, 2, 2)); np.ones((1, 2)); np.full((2,), 3); np.array([v, v]); np.array((1, 2)) / 4; np.arange(3)

@@ -145,6 +145,13 @@ def numpy(float32: bool) -> dict[str, Any]:
     }
 
 
+def _require_square(matrix: Any) -> None:
+    if not isinstance(matrix, ndarray):
+        raise TypeError("function is defined for ndarrays only")
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError("input must be square matrix")
+
+
 def linalg(float32: bool) -> dict[str, Any]:
     """The members of `ulab.numpy.linalg`."""
     convert = _converter(float32)
@@ -152,19 +159,24 @@ def linalg(float32: bool) -> dict[str, Any]:
     smallest_pivot = 1.2e-7 if float32 else 2.3e-16
 
     def inv(matrix: ndarray, /) -> ndarray:
-        if not isinstance(matrix, ndarray):
-            raise TypeError("function is defined for ndarrays only")
-        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise ValueError("input must be square matrix")
+        _require_square(matrix)
         factors, pivots, _ = factorise(matrix)
         # ulab's threshold is absolute: a well-conditioned matrix of small numbers is singular to it.
         if min(map(abs, ndarray.diagonal(factors).tolist())) < smallest_pivot:
             raise ValueError("input matrix is singular")
         return convert(invert(factors, pivots)[0])
 
+    def cholesky(matrix: ndarray, /) -> ndarray:
+        """The filter calls this, and NumPy's own takes several times as long as LAPACK's."""
+        _require_square(matrix)
+        lower, failed = lapack.dpotrf(matrix, lower=True)
+        if failed:
+            raise ValueError("matrix is not positive definite")
+        return convert(lower)
+
     return {
         "inv": inv,
         "norm": _wrap(np.linalg.norm, float32),
         "det": _wrap(np.linalg.det, float32, arrays_only=True),
-        "cholesky": _wrap(np.linalg.cholesky, float32, arrays_only=True),
+        "cholesky": cholesky,
     }
