@@ -187,13 +187,17 @@ def test_the_lock_catches_an_integer_that_a_board_would_allocate(micropython):
         micropython("large = 1 << 29\nlocked(lambda: large * 2)")
 
 
+# The real times that the bridge measures would make the heap's use differ by kilobytes from run to run.
+NO_REAL_CLOCK = "guest.remote.ticks_us = lambda: 0\n"
+
+
 def heap_in_use(monkeypatch, cycles):
     """Bytes in use after a collection, every 100 cycles of a flight that ends in imaging."""
     used = []
 
     def fly_and_weigh(boot):
         with node.Interpreter(boot) as interpreter:
-            interpreter.run(node.SUPERVISE + "\nimport gc")
+            interpreter.run(NO_REAL_CLOCK + node.SUPERVISE + "\nimport gc")
             while True:
                 interpreter.run("supervisor.fly()")
                 used.append(int(interpreter.run("print(gc.mem_alloc())")))
