@@ -22,7 +22,7 @@ _COMPOUND = re.compile(r"[A-Za-z]\w*([a-z][A-Z]|_[A-Za-z])\w*")  # No method of 
 # An older compiler takes no negative float as a `const`.
 _CONSTANT = re.compile(r"(?m)^(_[A-Z_0-9]+) = (\d[\d.]*(?:e-?\d+)?)(?= *(?:#|$))")
 _ANGLE = re.compile(r"(?m)^(_[A-Z_0-9]+) = radians\(([\d.]+)\)(?= *(?:#|$))")
-_MODULES = 200  # more than the firmware has, so that each step parses a text only once
+_MODULES = 1000  # each of the firmware's modules at each step, so that no text is parsed twice
 
 
 def shorten(texts: Mapping[str, str]) -> dict[str, str]:
