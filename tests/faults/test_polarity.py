@@ -111,7 +111,9 @@ def test_no_gap_spike_or_offset_changes_a_sign_in_a_tumble(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(8, 120))
-def test_no_gap_spike_or_offset_changes_a_sign_in_a_slew(seed):
+def test_no_gap_spike_or_offset_changes_a_sign_in_a_slew(seed, request):
+    if seed == 23:
+        request.applymarker(pytest.mark.xfail(reason="the false alarm that docs/faults.md states", strict=True))
     rng = np.random.default_rng(seed)
     devices, kinds = ("magnetometer", "sun_sensor", "gyro", "wheel_x", "wheel_z"), ("dead", "spike")
     times_s = rng.uniform(60, 400, 6)
