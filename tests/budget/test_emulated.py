@@ -49,7 +49,7 @@ def test_the_budget_misses_only_what_the_docs_say_and_by_no_more(image):
         "turning_mean_ms": 105,
         "mode_mean_ms": 120,
         "cycle_worst_ms": 170,
-        "garbage_kB": 56,
+        "garbage_kB": 54,
         "bdot_ms": 0.52,
     }
     floors = {"free_heap_kB": 46, "largest_block_kB": 2}

@@ -29,8 +29,8 @@ QUICK = {
     },
 }
 MODES = {"autonomous": ("imaging", "nominal", "imaging", "safe", "nominal"), "kit_1u": ("nominal", "safe")}
-# With the virtual board's 6 kB in the same heap. Even without it the Nucleo misses 20 kB, as docs/runtimes.md says.
-LEAST_FREE_BYTES = {"pybv11": 19_000, "nucleo_f439zi": 11_500}
+# The virtual board's 6.3 kB are in the same heap. A stock Nucleo has 20 kB only without them, as docs/runtimes.md says.
+LEAST_FREE_BYTES = {"pybv11": 20_000, "nucleo_f439zi": 20_000 - 6300}
 LARGEST_ALLOCATION_BYTES = 4097  # the receive buffer of the STIM300's UART; only the covariance, at boot, is larger
 
 
